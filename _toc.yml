@@ -39,6 +39,7 @@ parts:
       - file: book/reference/conventions
       - file: book/reference/installing
       - file: book/reference/rerunning
+      - file: book/reference/browser
       - file: book/reference/values
       - file: book/reference/laboratory
       - file: book/reference/sweeps

@@ -67,7 +67,7 @@ def _build(options: argparse.Namespace) -> None:
 
     from plasmonlib.building import pipeline
 
-    pipeline.build(book, injected, options.out, options.jobs, only)
+    pipeline.build(book, injected, options.out, options.jobs, only, options.pyodide)
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -177,6 +177,13 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     build = command("build", _build, "run and check every chapter, and build the site")
+    build.add_argument(
+        "--pyodide",
+        type=Path,
+        metavar="DIR",
+        help="a copy of Pyodide for the site to carry, so that it runs in a browser with no "
+        "network (default: $PLASMONLIB_PYODIDE)",
+    )
     run = command("run", _run, "run and check one chapter: its page, notebook, figures and data")
     run.add_argument("chapter", metavar="CHAPTER", help="a name from 'plasmonlib list'")
     lab = command("lab", _lab, "open the chapters in JupyterLab, which gets any other options")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 
-from plasmonlib.building import links, output
+from plasmonlib.building import links, output, pyodide, runtime
 from plasmonlib.building.book import RUN_FOLDER, Book
 from plasmonlib.building.notebooks import Exporter, in_notebook, on_site, with_sliders
 from plasmonlib.building.page import as_page
@@ -24,10 +24,16 @@ _FAILED = "failed"
 
 
 def build(
-    book: Book, injected: Mapping[str, Values], out: Path, jobs: int, only: list[str] | None = None
+    book: Book,
+    injected: Mapping[str, Values],
+    out: Path,
+    jobs: int,
+    only: list[str] | None = None,
+    pyodide_folder: Path | None = None,
 ) -> None:
     """Run the chapters, and replace the site and all results in `out`."""
     links.repository_url()  # a malformed address is reported now, and not after the run
+    pyodide_files = pyodide.local_files(pyodide_folder)
     output.prepare(out)
     with tempfile.TemporaryDirectory(prefix="plasmonlib-") as folder:
         stage, fresh = Path(folder).resolve() / "stage", Path(folder, "fresh")
@@ -36,6 +42,7 @@ def build(
         _write_results(book, runs, fresh)
         shutil.copytree(fresh, stage / RUN_FOLDER)
         build_site(book, runs, stage, only).rename(fresh / "html")
+        runtime.add_to(fresh / "html", pyodide_files)
         with output.locked(out):
             publish(fresh, out, lambda name: True)
     print(f"{_summary(runs)} Open {out / 'html' / 'index.html'}")
