@@ -1,14 +1,18 @@
 """What the drawing functions share: their axis, their units and their input checks."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from plasmonlib.scattering import Scattering
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def given_or_new(ax: Axes | None, height_in: float, **options: Any) -> Axes:
+
+def given_or_new(ax: "Axes | None", height_in: float, **options: Any) -> "Axes":
+    from matplotlib.axes import Axes
+
     if ax is None:
         from matplotlib import pyplot
 

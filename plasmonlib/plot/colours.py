@@ -18,6 +18,13 @@ COLOURS: Mapping[str, str] = MappingProxyType(
         "dense spacer": "#e2cb9b",
     }
 )
+#: The wave that carries each share of the power.
+WAVES = {
+    "transmittance": "transmitted",
+    "reflectance": "reflected",
+    "radiated": "radiated",
+    "guided": "guided",
+}
 #: Purple and orange-brown, so that a field's sign is not taken for one of the waves.
 SIGNED_MAP = "PuOr_r"
 SIZE_MAP = "magma"

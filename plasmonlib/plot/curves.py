@@ -7,20 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 
-from plasmonlib._arrays import Real
 from plasmonlib.errors import unknown
 from plasmonlib.numerals import pretty
-from plasmonlib.plot._axes import given_or_new, require_one_point, require_result
-from plasmonlib.plot.colours import COLOURS
-from plasmonlib.plot.cross_section import is_open_below
+from plasmonlib.plot._axes import given_or_new, require_result
+from plasmonlib.plot.colours import COLOURS, WAVES
+from plasmonlib.plot.layout import sampled_pattern
 from plasmonlib.scattering import Scattering
 
-_WAVES = {
-    "transmittance": "transmitted",
-    "reflectance": "reflected",
-    "radiated": "radiated",
-    "guided": "guided",
-}
 _ROUNDING = 1e-14  # a smaller share is noise, and would stretch a logarithmic axis
 
 
@@ -50,8 +43,8 @@ def spectrum(
             f"energy_mev has the shape {np.shape(result.energy_mev)}"
         )
     names = [shares] if isinstance(shares, str) else list(shares)
-    for name in set(names) - _WAVES.keys():
-        raise unknown("share", name, _WAVES)
+    for name in set(names) - WAVES.keys():
+        raise unknown("share", name, WAVES)
     ax = given_or_new(ax, 3.4)
     along, label = energy, r"photon energy $\hbar\omega$ (meV)"
     if not np.ptp(energy) and np.ptp(result.angle_deg):
@@ -62,8 +55,8 @@ def spectrum(
         if log:
             values = np.where(values > _ROUNDING, values, np.nan)
         if np.isfinite(values).any():
-            (line,) = ax.plot(along[order], values, color=COLOURS[_WAVES[name]])
-            line.update({"label": _WAVES[name]} | style)
+            (line,) = ax.plot(along[order], values, color=COLOURS[WAVES[name]])
+            line.update({"label": WAVES[name]} | style)
     ax.set(xlabel=label, ylabel="share of the incident power")
     ax.set_xmargin(0)
     if log:
@@ -107,11 +100,3 @@ def pattern(result: Scattering, ax: Axes | None = None, **style: Any) -> Axes:
         ax.set(xlim=along[[0, -1]], xlabel="angle from the forward direction (degrees)")
         ax.set_ylabel("radiated power per radian")
     return ax
-
-
-def sampled_pattern(result: Scattering) -> tuple[Real, Real]:
-    """Angles in degrees over all that is not behind a gate, and the power per radian there."""
-    require_one_point(result)
-    start = -180 if is_open_below(result.structure) else 0
-    angle_deg = np.linspace(start, 180, 4 * (180 - start) + 1)
-    return angle_deg, np.ravel(result.pattern(angle_deg))

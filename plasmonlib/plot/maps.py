@@ -11,37 +11,14 @@ from numpy.typing import ArrayLike
 from plasmonlib import _validate
 from plasmonlib._arrays import Real
 from plasmonlib.errors import unknown
-from plasmonlib.plot._axes import given_or_new, length_unit, require_one_point
+from plasmonlib.plot._axes import given_or_new, length_unit
 from plasmonlib.plot.colours import COLOURS, SIGNED_MAP, SIZE_MAP
 from plasmonlib.plot.cross_section import Placed, slabs, walls
+from plasmonlib.plot.layout import window
 from plasmonlib.scattering import Scattering, scatter
 from plasmonlib.structure import Structure
 
 _SYMBOLS = {"e_z": "E_z", "e_x": "E_x", "h_y": "H_y"}
-
-
-def window(result: Scattering, wavelengths: float = 2.0) -> tuple[Real, Real]:
-    """Heights x and positions z, in nm, that frame the plasmon and all the junctions.
-
-    The frame reaches `wavelengths` of the incident plasmon beyond the outer junctions, or less
-    where loss would make the far left outshine everything else.
-    """
-    require_one_point(result)
-    sample, q = result.structure, complex(np.ravel(result.q_left_per_nm)[0])
-    wavelength_nm, decay_nm = 2 * np.pi / abs(q), 1 / max(-q.imag, 1e-300)
-    reach_nm = min(_validate.positive("wavelengths", wavelengths, "") * wavelength_nm, decay_nm)
-    # The field reaches 1/q from the sheet, unless a gate closes every region sooner.
-    extents = {1: 0.0, -1: 0.0}
-    for slab, _, _ in slabs(sample):
-        if not slab.is_metal:
-            extents[slab.side] = max(extents[slab.side], min(slab.far_nm, 2.5 / abs(q), reach_nm))
-    depth_nm = extents[-1] or extents[1]
-    height_nm = min(extents[1] or depth_nm, 5 * depth_nm)
-    x_nm = np.append(np.linspace(-depth_nm, 0, 45), np.linspace(1e-6, 1, 75) * height_nm)
-    end_nm = sample.junctions_nm[-1] + reach_nm
-    count = int(np.clip(30 * (end_nm + reach_nm) / wavelength_nm, 400, 2000))
-    # An even count keeps a step's own plane, where E can be infinite, off the grid.
-    return x_nm, np.linspace(-reach_nm, end_nm, count + count % 2)
 
 
 def field(

@@ -1,8 +1,4 @@
-"""Sketches of a structure, and of what it does to a plasmon.
-
-A sketch is 10 units wide, with equal scales so that angles are true. Inner regions are to scale
-along z. Heights are not, but faces at one height in different regions are level.
-"""
+"""Sketches of a structure, and of what it does to a plasmon. Equal scales keep angles true."""
 
 import io
 import math
@@ -15,24 +11,32 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from plasmonlib._arrays import Real
-from plasmonlib.numerals import percent, pretty
+from plasmonlib.numerals import percent
 from plasmonlib.plot._axes import as_length, given_or_new
 from plasmonlib.plot.colours import COLOURS
 from plasmonlib.plot.cross_section import Placed, Slab, is_open_below, slabs
-from plasmonlib.plot.curves import sampled_pattern
+from plasmonlib.plot.layout import (
+    COVER,
+    SPACER,
+    doping_along,
+    doping_label,
+    face_levels,
+    region_ends,
+    sampled_pattern,
+    slab_labels,
+    solid_shades,
+)
 from plasmonlib.scattering import Scattering
-from plasmonlib.structure import Region, Structure, checked_fermi
+from plasmonlib.structure import Region, Structure
 
-_HALF_WIDTH = 5.0
-_HALF_DEVICE = 2.7  # what the inner regions take, on each side of the middle
-_COVER, _SPACER, _BAND, _LOBE = 1.15, 1.0, 0.38, 1.9  # heights; a band is each further layer's
+_LOBE = 1.9
 
 
 def structure(sample: Structure, ax: Axes | None = None) -> Axes:
     """Sketch a structure's cross-section. The sheet is drawn thicker where it is more doped."""
     if not isinstance(sample, Structure):
         raise ValueError(f"sample must be a Structure; got {type(sample).__name__}")
-    ax = _draw(sample, ax, _COVER, _SPACER)
+    ax = _draw(sample, ax, COVER, SPACER)
     _wave(ax, -4.75, -3.3, 0.42, 0.16, 0.5, "incident")
     _write(ax, -4.0, 0.85, "plasmon")
     return ax
@@ -49,7 +53,7 @@ def scattering(result: Scattering, ax: Axes | None = None) -> Axes:
     shares = result.reflectance, result.transmittance, result.radiated, result.guided
     reflected, transmitted, radiated, guided = np.ravel(shares)
     r, t = np.sqrt([reflected, transmitted])
-    ax = _draw(sample, ax, 3.15, _LOBE + 0.15 if is_open_below(sample) else _SPACER)
+    ax = _draw(sample, ax, 3.15, _LOBE + 0.15 if is_open_below(sample) else SPACER)
 
     def caption(z: float, x: float, wave: str, share: float) -> None:
         _write(ax, z, x, f"{wave}, {percent(share)}", COLOURS[wave])
@@ -76,25 +80,12 @@ def scattering(result: Scattering, ax: Axes | None = None) -> Axes:
 def sketch_png(sample: Structure) -> tuple[bytes, dict[str, int]]:
     """The sketch as Jupyter shows it, made without touching pyplot's figures."""
     figure, buffer = (
-        Figure((7, _inches(_levels(slabs(sample)))), facecolor="white", layout="constrained"),
+        Figure((7, _inches(face_levels(slabs(sample)))), facecolor="white", layout="constrained"),
         io.BytesIO(),
     )
     structure(sample, figure.add_subplot())
     figure.savefig(buffer, format="png", dpi=180)
     return buffer.getvalue(), {"width": 630}
-
-
-def _levels(
-    parts: Placed, height: float = _COVER, depth: float = _SPACER
-) -> dict[tuple[int, float], float]:
-    """The height in the sketch of each face, by its side and its distance from the sheet."""
-    faces = {(slab.side, nm) for slab, _, _ in parts for nm in (slab.near_nm, slab.far_nm)}
-    levels = {(1, 0.0): 0.0, (-1, 0.0): 0.0}
-    for side, first in ((1, height), (-1, depth)):
-        distances = sorted(nm for each, nm in faces if each == side and nm)
-        band = _BAND * min(1, 8 / len(distances))
-        levels |= {(side, nm): side * (first + band * n) for n, nm in enumerate(distances)}
-    return levels
 
 
 def _inches(levels: dict[tuple[int, float], float]) -> float:
@@ -103,17 +94,16 @@ def _inches(levels: dict[tuple[int, float], float]) -> float:
 
 def _draw(sample: Structure, ax: Axes | None, height: float, depth: float) -> Axes:
     parts = slabs(sample)
-    levels = _levels(parts, height, depth)
+    levels = face_levels(parts, height, depth)
     ax = given_or_new(ax, _inches(levels))
     junctions = sample.junctions_nm
-    inner = _HALF_DEVICE * (2 * junctions / junctions[-1] - 1) if junctions[-1] else junctions
-    ends = np.concatenate([[-_HALF_WIDTH], inner, [_HALF_WIDTH]])
+    ends = region_ends(sample)
     _layers(parts, ax, ends, levels)
     _sheet(sample.regions, ax, ends)
     ax.set(xlim=ends[[0, -1]], ylim=(min(levels.values()), max(levels.values())), aspect="equal")
     ax.set_yticks([0], ["$x$ = 0"])
     if junctions[-1]:
-        ax.set_xticks(inner[[0, -1]], ["$z$ = 0", as_length(junctions[-1])])
+        ax.set_xticks(ends[[1, -2]], ["$z$ = 0", as_length(junctions[-1])])
     else:
         ax.set_xticks([0], ["$z$ = 0"])
     ax.tick_params(top=False, right=False, direction="out", length=3, labelsize=9.5)
@@ -132,7 +122,7 @@ def _layers(parts: Placed, ax: Axes, ends: Real, levels: dict[tuple[int, float],
         boxes.append([(left, near), (right, near), (right, far), (left, far)])
         colours.append(shades[slab])
         room = right - left
-        words = next((text for text in _labels(slab) if 0.115 * len(text) < room), "")
+        words = next((text for text in slab_labels(slab) if 0.115 * len(text) < room), "")
         if words and abs(far - near) > 0.3:
             height = far - slab.side * min(0.25, abs(far - near) / 2)
             place = right - 0.1 if slab.side > 0 else (left + right) / 2
@@ -143,33 +133,19 @@ def _layers(parts: Placed, ax: Axes, ends: Real, levels: dict[tuple[int, float],
 
 def _shades(parts: list[Slab]) -> dict[Slab, tuple[float, ...]]:
     """Sand for a solid, and darker for a denser one. Vacuum and a plain cover are pale blue."""
-    clear = {slab for slab in parts if slab.role == "cover" or slab.density == 1}
-    solids = {slab.name: slab.density for slab in parts if not (slab.is_metal or slab in clear)}
-    ranks = {name: rank for rank, name in enumerate(sorted(solids, key=solids.__getitem__))}
+    depths = solid_shades(parts)
     light, dense = (np.array(to_rgb(COLOURS[name])) for name in ("spacer", "dense spacer"))
 
     def shade(slab: Slab) -> tuple[float, ...]:
-        if slab.is_metal or slab in clear:
+        if slab not in depths:
             return to_rgb(COLOURS["gate" if slab.is_metal else "cover"])
-        return tuple(light + (dense - light) * ranks[slab.name] / max(len(ranks) - 1, 1))
+        return tuple(light + (dense - light) * depths[slab])
 
     return {slab: shade(slab) for slab in parts}
 
 
-def _labels(slab: Slab) -> list[str]:
-    """What may be written on a slab, the longest first."""
-    if slab.is_metal:
-        where = f"{as_length(slab.near_nm)} {'over' if slab.side > 0 else 'under'}"
-        return [f"metal gate, {where} the sheet", f"gate, {where}", "metal"]
-    name = slab.name
-    if slab.role:
-        return [f"{slab.role}, {name}", name]
-    thickness = slab.far_nm - slab.near_nm
-    return [f"{name}, {as_length(thickness)}", name] if math.isfinite(thickness) else [name]
-
-
 def _sheet(regions: Sequence[Region], ax: Axes, ends: Real) -> None:
-    dopings = [_doping(region) for region in regions]
+    dopings = [doping_along(region) for region in regions]
     z = np.concatenate(
         [np.linspace(ends[n], ends[n + 1], doping.size) for n, doping in enumerate(dopings)]
     )
@@ -179,33 +155,14 @@ def _sheet(regions: Sequence[Region], ax: Axes, ends: Real) -> None:
     places = (-3.85, 3.85) if len(regions) > 2 else (-3.3, 3.3)
     for place, doping in zip(places, (dopings[0], dopings[-1]), strict=True):
         prefix = "graphene, " if len(regions) == 2 and doping.any() else ""
-        _write(ax, place, -0.3, prefix + _fermi([doping]))
+        _write(ax, place, -0.3, prefix + doping_label([doping]))
         if prefix:
             ax.plot([place - 0.8] * 2, [-0.17, 0], color=COLOURS["sheet"], lw=0.7)
     if len(regions) > 2:
         count = f"{len(regions) - 2:,} regions: " * (len(regions) > 3)
-        _write(ax, 0, -0.3, count + _fermi(dopings[1:-1]))
+        _write(ax, 0, -0.3, count + doping_label(dopings[1:-1]))
     if len(regions) <= 60:
         ax.vlines(ends[1:-1], -0.07, 0, colors=COLOURS["sheet"], linewidths=0.7)
-
-
-def _doping(region: Region) -> Real:
-    """The Fermi energy in eV along a region: at its two ends, or all along a profile."""
-    profile = region.fermi_ev
-    if not callable(profile):
-        return np.full(2, profile)
-    places = np.linspace(0, region.length_nm or 0, 200).tolist()
-    return np.array([checked_fermi("fermi_ev", profile(place)) for place in places])
-
-
-def _fermi(dopings: list[Real]) -> str:
-    values = np.concatenate(dopings)
-    distinct = list(dict.fromkeys(values.tolist()))
-    if distinct == [0]:
-        return "no sheet"
-    if len(distinct) > 3:
-        return f"$E_F$ from {pretty(values.min())} to {pretty(values.max())} eV"
-    return f"$E_F$ = {' and '.join(map(pretty, distinct))} eV"
 
 
 def _write(
