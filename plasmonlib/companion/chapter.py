@@ -113,8 +113,7 @@ class Chapter(Checks):
         if caption and not alt:
             raise ValueError(f"the figure {name!r} needs alt=, which says in words what it shows")
         tables = {} if data is None else figures.tables_of(data)
-        whole = figure.get_figure(root=True)
-        assert whole is not None
+        whole = figures.whole_of(figure)
         png = figures.render_png(whole)
         if folder := os.environ.get(FIGURES_VARIABLE):
             stem = Path(folder, f"{self._chapter}-{name}")

@@ -11,6 +11,7 @@ from typing import Any, cast
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -64,6 +65,14 @@ _MOVIE_DPI, _FRAME_MS = 130, 85
 def use_style() -> None:
     """Give all later figures the book's style."""
     mpl.rcParams.update(_STYLE)
+
+
+def whole_of(part: Figure | Axes) -> Figure:
+    """The figure that holds an axis or a subfigure. The browser's Matplotlib lacks `root=True`."""
+    holder: Any = part
+    while not isinstance(holder, Figure):
+        holder = holder.figure
+    return holder
 
 
 def render_png(figure: Figure) -> bytes:

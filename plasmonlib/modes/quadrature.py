@@ -1,5 +1,8 @@
 """Plain numerical integration of mode profiles, against which chapters check closed forms."""
 
+import warnings
+from collections.abc import Callable
+
 import numpy as np
 
 from plasmonlib import _slips
@@ -9,6 +12,7 @@ from plasmonlib.dispersion import Stack
 from plasmonlib.modes import BoundMode, Mode
 
 MAX_RESONANCES = 2000
+_MAX_PANELS = 20_000
 
 
 def gauss_rule(edges: Real, points: int = 8) -> tuple[Real, Real]:
@@ -18,6 +22,34 @@ def gauss_rule(edges: Real, points: int = 8) -> tuple[Real, Real]:
     nodes, weights = roots_legendre(points)
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+
+
+def integral(f: Callable[[Real], Real], low: float, high: float, rtol: float, atol: float) -> float:
+    """Halve the panels whose halves disagree with them, calling `f` on many points at once.
+
+    SciPy's `cubature` does this too, but is newer than the SciPy of the browser.
+    """
+    nodes, weights = gauss_rule(np.array([0.0, 1.0]), 10)
+
+    def panels(starts: Real, widths: Real) -> Real:
+        """A row for each panel: its start, its width, its integral, and the error of that."""
+        points = np.concatenate([nodes, nodes / 2, (1 + nodes) / 2])
+        values = f((starts[:, None] + widths[:, None] * points).ravel())
+        whole, first, second = widths * (values.reshape(-1, 3, nodes.size) @ weights).T
+        halves = (first + second) / 2
+        return np.column_stack([starts, widths, halves, abs(halves - whole)])
+
+    rows = panels(np.linspace(low, high, 8, endpoint=False), np.full(8, (high - low) / 8))
+    while (error := rows[:, 3].sum()) > (allowed := atol + rtol * abs(rows[:, 2].sum())):
+        if len(rows) > _MAX_PANELS:
+            message = f"an integral did not converge: its error may be {error:.1g}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            break
+        is_rough = rows[:, 3] > allowed / (2 * len(rows))
+        starts, half = rows[is_rough, 0], rows[is_rough, 1] / 2
+        finer = panels(np.append(starts, starts + half), np.append(half, half))
+        rows = np.vstack([rows[~is_rough], finer])
+    return float(rows[:, 2].sum())
 
 
 @_slips.unchecked()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from plasmonlib import _slips, _validate
 from plasmonlib._arrays import Complex, Real
 from plasmonlib.modes import plasmon, radiation_modes
+from plasmonlib.modes.quadrature import integral
 from plasmonlib.paper.coverage import why_not_covered
 from plasmonlib.paper.inner_products import overlaps
 from plasmonlib.structure import Structure
@@ -66,11 +67,10 @@ class AnalyticSolution:
     @cached_property
     def radiated(self) -> float:
         """The integral of abs(r_k)² + abs(τ_k)² up to k_c (eqs. 81 and 82), to six digits."""
-        from scipy.integrate import cubature
 
         def per_radian(angle: Real) -> Real:
             # k = k_c sin(angle) cancels the inverse square root at k_c.
             r_k, tau_k = self.radiation_amplitudes(self.k_c_per_nm * np.sin(angle))
             return np.asarray((abs(r_k) ** 2 + abs(tau_k) ** 2) * self.k_c_per_nm * np.cos(angle))
 
-        return float(cubature(per_radian, [0], [np.pi / 2], rtol=1e-7, atol=1e-18).estimate[0])
+        return integral(per_radian, 0, np.pi / 2, rtol=1e-9, atol=1e-20)
