@@ -13,7 +13,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
-from plasmonlib.building import links
+from plasmonlib.building import button, links
 from plasmonlib.building.book import RUN_FOLDER, Book
 from plasmonlib.building.directive import ChapterFigure
 from plasmonlib.building.references import Index, equation_anchors, mentions, slug
@@ -197,4 +197,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.autodoc")
     app.connect("autodoc-process-docstring", _keep_bars)
     app.connect("html-page-context", _serve_plotly)
+    app.connect("html-page-context", button.add_to_page)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

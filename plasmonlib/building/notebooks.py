@@ -36,10 +36,10 @@ def in_notebook(path: str, place: Place) -> str:
     return path + (f"#{quote(place.heading.replace(' ', '-'))}" if place.heading else "")
 
 
-def on_site(place: Place) -> str:
-    """The address in the built site, from a folder beside it."""
+def on_site(place: Place, site: str = "../html/") -> str:
+    """The address in the built site, by default from a folder beside it."""
     fragment = place.anchor or make_id(place.heading)
-    return f"../html/{place.page}.html" + f"#{fragment}" * bool(fragment)
+    return f"{site}{place.page}.html" + f"#{fragment}" * bool(fragment)
 
 
 class Exporter:

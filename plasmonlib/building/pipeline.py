@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 
-from plasmonlib.building import links, output, pyodide, runtime
+from plasmonlib.building import links, output, portable, pyodide, runtime
 from plasmonlib.building.book import RUN_FOLDER, Book
 from plasmonlib.building.notebooks import Exporter, in_notebook, on_site, with_sliders
 from plasmonlib.building.page import as_page
@@ -41,8 +41,11 @@ def build(
         print("Building the site", flush=True)
         _write_results(book, runs, fresh)
         shutil.copytree(fresh, stage / RUN_FOLDER)
+        runnable = portable.runnable(book, runs)
+        pages = json.dumps([chapter.run.source.page for chapter in runnable])
+        (stage / RUN_FOLDER / portable.LIST).write_text(pages, encoding="utf-8")
         build_site(book, runs, stage, only).rename(fresh / "html")
-        runtime.add_to(fresh / "html", pyodide_files)
+        runtime.add_to(fresh / "html", book, runnable, pyodide_files)
         with output.locked(out):
             publish(fresh, out, lambda name: True)
     print(f"{_summary(runs)} Open {out / 'html' / 'index.html'}")

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,11 @@ VERSION = "0.27.7"
 PUBLIC_ADDRESS = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/"
 VARIABLE = "PLASMONLIB_PYODIDE"
 
-#: What the site's own code takes from Pyodide's packages.
-PACKAGES = ("numpy", "scipy", "matplotlib", "pandas", "ipython", "jedi", "micropip", "ssl")
+#: What the library and the notebooks' kernel take from Pyodide's own packages.
+PACKAGES = (
+    *("numpy", "scipy", "matplotlib", "pandas", "packaging"),
+    *("ipython", "traitlets", "jedi", "micropip", "sqlite3", "ssl"),
+)
 
 _LOCK = "pyodide-lock.json"
 _CORE = ("pyodide.js", "pyodide.mjs", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
@@ -36,6 +40,20 @@ def local_files(given: Path | None) -> list[Path]:
             f"pyodide-{VERSION}.tar.bz2, from Pyodide's releases, and name the folder that holds "
             f"{_LOCK}."
         ) from None
+
+
+def copy(files: Sequence[Path], folder: Path) -> None:
+    """The copy's lock file lists no other packages, so that importing one is an ordinary error."""
+    folder.mkdir()
+    for path in files:
+        shutil.copyfile(path, folder / path.name)
+    lock = json.loads((folder / _LOCK).read_bytes())
+    lock["packages"] = {
+        name: package
+        for name, package in lock["packages"].items()
+        if (folder / package["file_name"]).is_file()
+    }
+    (folder / _LOCK).write_text(json.dumps(lock), encoding="utf-8")
 
 
 def _checked(folder: Path) -> list[Path]:

@@ -9,24 +9,29 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from plasmonlib.building import pyodide, wheels
+from plasmonlib.building import lite, portable, pyodide, wheels
+from plasmonlib.building.book import Book
 
 FOLDER = "_live"
 
 
-def add_to(site: Path, pyodide_files: Sequence[Path]) -> None:
+def add_to(
+    site: Path, book: Book, chapters: Sequence[portable.Runnable], pyodide_files: Sequence[Path]
+) -> None:
     """With `pyodide_files` the site carries its own Pyodide, and otherwise names the public one."""
     live = site / FOLDER
-    library = wheels.write_library(live / "packages").relative_to(live).as_posix()
-    address = f"pyodide-{pyodide.VERSION}/" if pyodide_files else pyodide.PUBLIC_ADDRESS
-    _copy(pyodide_files, live / address)
-    explorer = Path(__file__).parents[1] / "explorer" / "static"
-    _copy([path for path in explorer.glob("*") if path.is_file()], live / "explorer")
-    addresses = json.dumps({"pyodide": address, "library": library}, indent=1)
-    (live / "runtime.json").write_text(addresses + "\n", encoding="utf-8")
-
-
-def _copy(files: Sequence[Path], folder: Path) -> None:
-    for path in files:
-        folder.mkdir(exist_ok=True)
-        shutil.copyfile(path, folder / path.name)
+    library = wheels.write_library(live / "packages")
+    address = pyodide.PUBLIC_ADDRESS
+    if pyodide_files:
+        address = f"pyodide-{pyodide.VERSION}/"
+        pyodide.copy(pyodide_files, live / address)
+    addresses = {"pyodide": address, "library": library.relative_to(live).as_posix()}
+    (live / "runtime.json").write_text(json.dumps(addresses, indent=1) + "\n", encoding="utf-8")
+    for path in Path(__file__).parents[1].glob("explorer/static/*"):
+        if path.is_file():
+            (live / "explorer").mkdir(exist_ok=True)
+            shutil.copyfile(path, live / "explorer" / path.name)
+    if chapters:
+        others = wheels.write_installed(portable.CARRIED, pyodide.PACKAGES, live / "packages")
+        lite.write_application(live, address, [library, *others])
+        lite.write_chapters(live, book, chapters)

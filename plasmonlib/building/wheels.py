@@ -7,11 +7,21 @@ import hashlib
 import io
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from importlib.metadata import Distribution, distribution
 from pathlib import Path
 
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
 _WHEEL = b"Wheel-Version: 1.0\nGenerator: plasmonlib\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+_BROWSER = {
+    "extra": "",
+    "python_version": "3.12",
+    "python_full_version": "3.12.7",
+    "sys_platform": "emscripten",
+    "platform_system": "Emscripten",
+}
 _NOT_FOR_THE_BROWSER = {"building", "_book", "static", "__pycache__"}
 
 
@@ -25,6 +35,29 @@ def write_library(folder: Path) -> Path:
         and _NOT_FOR_THE_BROWSER.isdisjoint((name := path.relative_to(package)).parts)
     }
     return _write(distribution("plasmonlib"), files, folder)
+
+
+def write_installed(names: Iterable[str], provided: Collection[str], folder: Path) -> list[Path]:
+    """These packages and those that they need, but for the ones that are `provided`."""
+    found: dict[str, Distribution] = {}
+    waiting = list(names)
+    while waiting:
+        if (name := canonicalize_name(waiting.pop())) not in {*found, *provided}:
+            found[name] = distribution(name)
+            needs = map(Requirement, found[name].requires or ())
+            waiting += [n.name for n in needs if not n.marker or n.marker.evaluate(_BROWSER)]
+    return [_write(found[name], _python_files(found[name]), folder) for name in sorted(found)]
+
+
+def _python_files(installed: Distribution) -> dict[str, bytes]:
+    """Compiled code is left out. PyYAML has some, and does without it."""
+    return {
+        file.as_posix(): file.read_binary()
+        for file in installed.files or ()
+        if {"..", "tests", "__pycache__"}.isdisjoint(file.parts)
+        and not file.parts[0].endswith(".dist-info")
+        and file.suffix not in (".so", ".pyd", ".pyi")
+    }
 
 
 def _write(installed: Distribution, files: Mapping[str, bytes], folder: Path) -> Path:

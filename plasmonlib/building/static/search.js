@@ -4,7 +4,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const { htmlToText } = Search;
   Search.htmlToText = (html, anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
-    page.querySelectorAll("details.hide, div.math, .downloads").forEach((part) => part.remove());
+    page.querySelectorAll("details.hide, div.math, .downloads, .run-chapter").forEach((part) => part.remove());
     page.querySelectorAll("span.math").forEach((part) => part.replaceWith("…"));
     return htmlToText(page.documentElement.outerHTML, anchor);
   };
