@@ -1,0 +1,120 @@
+"""From sources and values to the whole book as one PDF: run, check, set, publish.
+
+Sphinx writes LaTeX with `pdf_sphinx.py`, which reshapes the pages (`pdf_pages.py`) and writes them
+(`pdf_writer.py`, `pdf_tables.py`) in the design of `pdf_style.sty`. `pdf_tex.py` runs TeX.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+import yaml
+
+from plasmonlib.building import links, output, pdf_tex
+from plasmonlib.building.book import RUN_FOLDER, Book
+from plasmonlib.building.pipeline import _FAILED, _summary, _write_results, publish, validated_runs
+from plasmonlib.building.report import _changed, write_generated_pages
+from plasmonlib.building.runner import Run, child_environment, without_colour
+from plasmonlib.building.site import _add_run, _keep_only
+from plasmonlib.companion.parameters import Values
+from plasmonlib.errors import RunError
+
+#: The PDF's name in the output folder.
+NAME = "book.pdf"
+
+
+def build(
+    book: Book, injected: Mapping[str, Values], out: Path, jobs: int, only: list[str] | None = None
+) -> None:
+    """Run the chapters, and replace the PDF in `out`. The site and other results there stay."""
+    pdf_tex.require()
+    links.repository_url()  # a malformed address is reported now, and not after the run
+    output.prepare(out)
+    with tempfile.TemporaryDirectory(prefix="plasmonlib-") as folder:
+        stage, results = Path(folder).resolve() / "stage", Path(folder, "results")
+        runs = validated_runs(book, injected, results, out, jobs)
+        print("Setting the PDF", flush=True)
+        source = write_latex(book, runs, results, stage, only)
+        _typeset_into(out, source, Path(folder, "fresh"))
+    print(f"{_summary(runs)} Open {out / NAME}")
+
+
+def write_latex(
+    book: Book, runs: list[Run], results: Path, stage: Path, only: list[str] | None = None
+) -> Path:
+    """Write the book's LaTeX in `stage`, and return its main file. `results` holds the figures."""
+    shutil.copytree(results, stage / RUN_FOLDER)
+    _write_results(book, runs, stage / RUN_FOLDER)
+    book.copy_to(stage)
+    staged = Book(stage)
+    if only is not None:
+        _keep_only(staged, only)
+    by_stem = {run.source.stem: run for run in runs}
+    for stem, source in staged.chapters().items():
+        _add_run(source, by_stem.get(stem))
+    write_generated_pages(runs, stage / RUN_FOLDER)
+    _configure(stage / "_config.yml", _imprint(runs, only))
+    _jupyter_book(stage, strict=only is None)
+    return stage / "_build" / "latex" / Path(NAME).with_suffix(".tex")
+
+
+def _typeset_into(out: Path, source: Path, fresh: Path) -> None:
+    """Publish the PDF, or else the files that show why there is none."""
+    fresh.mkdir()
+    try:
+        flaws = pdf_tex.typeset(source)
+    except RunError as error:
+        (fresh / _FAILED).mkdir()
+        for path in filter(Path.exists, (source, source.with_suffix(".log"))):
+            shutil.copy(path, fresh / _FAILED)
+        raise RunError(f"{error}\nEarlier results are untouched. See {out / _FAILED}") from None
+    else:
+        source.with_suffix(".pdf").rename(fresh / NAME)
+        for flaw in flaws:
+            print(f"warning: {flaw}", file=sys.stderr)
+    finally:
+        if any(fresh.iterdir()):
+            with output.locked(out):
+                publish(fresh, out, lambda name: name.startswith(f"{_FAILED}/"))
+
+
+def _imprint(runs: list[Run], only: list[str] | None) -> str:
+    """What the title page says of this copy, which may travel far from the command that made it."""
+    changed = ", ".join(sorted({name for run in runs for name in _changed(run)}))
+    values = f"its own values of {changed}" if changed else "the book's default parameters"
+    return (
+        f"This {'extract' if only else 'copy'} was computed and checked by plasmonlib "
+        f"{version('plasmonlib')}, with {values}."
+    )
+
+
+def _configure(path: Path, imprint: str) -> None:
+    """Add our extension to the staged configuration, so that any copy of the book has a PDF."""
+    config = yaml.safe_load(path.read_text(encoding="utf-8-sig"))
+    config["latex"] = {"latex_engine": "xelatex", "use_jupyterbook_latex": False}
+    sphinx = config["sphinx"]
+    sphinx["extra_extensions"] = [*sphinx["extra_extensions"], "plasmonlib.building.pdf_sphinx"]
+    sphinx["config"] = (sphinx.get("config") or {}) | {"pdf_imprint": imprint}
+    path.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
+
+
+def _jupyter_book(stage: Path, strict: bool) -> None:
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    command += [".", "--builder", "latex", "-n", "-q", *(["-W", "--keep-going"] if strict else [])]
+    environment = child_environment() | {"PYTHONUTF8": "1"}
+    result = subprocess.run(
+        command, cwd=stage, env=environment, capture_output=True, encoding="utf-8", errors="replace"
+    )
+    # What follows jupyter-book's own traceback says only that Sphinx had warnings.
+    log = without_colour(result.stderr).replace(f"{stage}{os.sep}", "").strip()
+    warnings = log.partition("Traceback (most recent call last)")[0].strip()
+    if result.returncode:
+        detail = warnings if warnings and "sphinx_build_error" not in log else log
+        raise RunError(f"the PDF did not build cleanly:\n{detail}")
+    if log:
+        print(log, file=sys.stderr)
