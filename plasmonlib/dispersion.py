@@ -1,5 +1,6 @@
 """The cross-section of one region, and the plasmon that it carries (eq. 9)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -78,7 +79,7 @@ def admittance(stack: Stack, spacer_rate: Array, cover_rate: Array) -> tuple[Arr
     p, p3 = spacer_rate, cover_rate
     below = stack.eps / p
     slope = -below / (2 * p * p)
-    if np.isfinite(stack.spacer_nm):
+    if math.isfinite(stack.spacer_nm):
         phase = p * stack.spacer_nm
         sign = np.where(phase.real < 0, -1, 1)
         excess = -2 * np.exp(-2 * sign * phase) / np.expm1(-2 * sign * phase)  # |coth| - 1
@@ -125,7 +126,7 @@ def plasmon_rates(stack: Stack) -> Rates:
 
 def refuse_where(stack: Stack, bad: Array, reason: str) -> None:
     """Raise ValueError naming the first energy at which `bad` holds."""
-    if np.any(bad):
+    if np.count_nonzero(bad):
         energy = np.broadcast_to(stack.k0_per_nm, np.shape(bad))[bad].flat[0] * HBAR_C_MEV_NM
         raise ValueError(f"at energy_mev = {energy:.6g}, {reason}")
 
@@ -160,7 +161,7 @@ def _lossless_rates(stack: Stack) -> tuple[Real, Real]:
             stack, np.sqrt(square + spacer_offset), np.sqrt(square + cover_offset)
         )
         square = square + value * (1 - value / a) / slope
-        if (abs(value / a - 1) < 1e-10).all():
+        if (abs(value / a - 1) < 1e-8).all():  # the step just taken has squared that
             break
     return np.sqrt(square + spacer_offset), np.sqrt(square + cover_offset)
 

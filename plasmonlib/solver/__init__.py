@@ -10,8 +10,9 @@ In reading order:
 - `ports`: the two modes to which r and t refer.
 - `interval` and `fits`: the few modes that stand for a layer, a half-space, or a length along z.
 - `resolvent`: a cross-section in those modes, and the H on a plane that its E drives.
-- `cascade`: regions in a row, which gives r and t.
-- `plan`, with `corners` and `sampling`: where the fits must hold. This is the one heuristic.
+- `blocks` and `cascade`: regions in a row, which gives r and t.
+- `plan`: where the fits must hold, which is the one heuristic. It draws on `sampling`, on
+  `importance` and `corners`, and for negative and hyperbolic layers on `odd_waves`.
 - `device` and `profile`: a structure as uniform regions, at rows that can share a basis.
 - `solution`: refining until two bases agree.
 - `emission`, `half_space` and `substrate`: the power that leaves as free waves and other modes.

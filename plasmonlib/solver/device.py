@@ -47,6 +47,14 @@ class Device:
         return self.kinds[self.order[0]], self.kinds[self.order[-1]]
 
     @cached_property
+    def families(self) -> list[list[int]]:
+        """The kinds, grouped by their stack."""
+        grouped: dict[int, list[int]] = {}
+        for kind, stack in enumerate(self.stacks):
+            grouped.setdefault(stack, []).append(kind)
+        return list(grouped.values())
+
+    @cached_property
     def junctions(self) -> Real:
         return np.cumsum(self.lengths[:-1])
 

@@ -12,7 +12,6 @@ is taken twice, and the error is the square of Π (p - s)/(p + s).
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +19,12 @@ from plasmonlib._arrays import Array, Complex, Real
 from plasmonlib.solver.interval import MAX_NODES, ROUNDING, STRONGLY_DAMPED, Interval, Unresolved
 
 _MAX_SWEEPS = 300  # of the root finder, which mostly takes under ten
+_SHORT_CHAIN = 32  # nodes, up to which an eigensolver gives the quickest start to the root finder
 _LOOP = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)
+_TOO_MANY = (
+    f"a layer would need more than {MAX_NODES // 2} modes: it is very thick, or is hyperbolic "
+    "with very little loss"
+)
 
 
 def half_line(rates: Complex, weights: Real, bound: Array | bool = False) -> Interval:
@@ -56,13 +60,13 @@ def half_line(rates: Complex, weights: Real, bound: Array | bool = False) -> Int
     if beyond.any():
         more, loops = _loops(rates[beyond] ** 2, rates[damped & ~beyond] ** 2)
         kappa2, residues = np.append(kappa2, more), np.append(residues, loops)
-    ends: Array = np.outer(weights.any(1), np.sqrt(residues))
+    ends: Array = weights.any(1, keepdims=True) * np.sqrt(residues)
     return Interval(math.inf, kappa2, ends, rates, weights)
 
 
 def _open_guesses(nodes: Complex) -> Complex:
     """A half-line's κ², roughly. Nodes in geometric progression lie on their own modes."""
-    if nodes.size > 32 or abs(nodes[-1]) > 1e7 * abs(nodes[0]):
+    if nodes.size > _SHORT_CHAIN or abs(nodes[-1]) > 1e7 * abs(nodes[0]):
         return _parted(nodes**2)
     # Where it is quick and keeps enough digits: the slopes of the orthonormal exponentials.
     roots = np.sqrt(nodes[::-1])
@@ -81,14 +85,13 @@ def _parted(guesses: Complex) -> Complex:
 def _double_nodes(rates: Complex, weight: Real) -> Complex:
     nodes: list[complex] = []
     error = np.sqrt(weight.clip(max=1 / ROUNDING**2))
-    while True:
+    for _ in range(MAX_NODES // 2):
         worst = error.argmax()
         if nodes and error[worst] <= 1:
-            break
-        nodes.append(node := rates[worst])
-        _refuse_too_many(2 * len(nodes))
-        error *= abs((rates - node) / (rates + node))
-    return np.array(sorted(nodes, key=abs), dtype=complex)
+            return np.array(sorted(nodes, key=abs), dtype=complex)
+        nodes.append(node := rates.item(worst))
+        error *= abs(rates - node) / abs(rates + node)
+    raise Unresolved(_TOO_MANY)
 
 
 def _loops(centres: Complex, others: Complex) -> tuple[Complex, Complex]:
@@ -133,17 +136,17 @@ def slab(rates: Complex, weights: Real, length: float) -> Interval:
 
     roots, residues = _poles(nodes, taus, odd=False)
     flat = 1 / (taus.cumprod() / nodes).sum()
-    even = Interval(1.0, np.append(0, roots), np.sqrt(np.append(flat, residues)), phase, weights)
+    kappa2, even = np.concatenate([[0], roots]), np.sqrt(np.concatenate([[flat], residues]))
     if not used.all():
-        return replace(even, ends=np.outer(used, even.ends)).resized(length)
+        return Interval(1.0, kappa2, np.outer(used, even), phase, weights).resized(length)
     roots, residues = _poles(nodes, taus, odd=True)
     # tanh(ph)/p tends to a constant, for which a few more modes stand.
     far = np.array([1e8 * abs(phase).max() + 0j])
     constant = _chain(nodes, taus, far, odd=False)[0][0, 0] / far[0]
     high, shares = _flat_modes(abs(phase), weights.max(0), abs(constant))
     odd = np.sqrt(np.append(residues, constant * shares))
-    ends = np.array([np.append(even.ends, odd), np.append(even.ends, -odd)]) / math.sqrt(2)
-    kappa2: Array = np.concatenate([even.kappa2, roots, high])
+    ends = np.array([np.append(even, odd), np.append(even, -odd)]) / math.sqrt(2)
+    kappa2 = np.concatenate([kappa2, roots, high])
     return Interval(2.0, kappa2, ends, phase, weights, high.size).resized(length)
 
 
@@ -168,7 +171,7 @@ def _fraction(p: Complex, exact: Complex, strictness: Real) -> tuple[Complex, Co
     taus: list[complex] = []
     rest, behind, gain = exact, np.zeros_like(p), strictness + 0j
     with np.errstate(all="ignore"):  # at a node itself the rest is 0/0, and the error is 0
-        while True:
+        for _ in range(MAX_NODES):
             error = np.fmax(abs(gain * rest / (1 + behind * rest)), 0)
             worst = error.argmax()
             if len(nodes) % 2 and error[worst] <= 1:
@@ -177,12 +180,12 @@ def _fraction(p: Complex, exact: Complex, strictness: Real) -> tuple[Complex, Co
                 raise Unresolved("a layer or a region could not be fitted to the accuracy needed")
             nodes.append(node := p[worst])
             taus.append(tau := rest[worst])
-            _refuse_too_many(len(nodes))
-            b, rest, behind = p / node, rest / tau, behind * tau
+            b, rest, behind = p * (1 / node), rest * (1 / tau), behind * tau
             scale = 1 / (1 + b * behind)
             rest, behind = (rest - b) / (1 - rest * b), (behind + b) * scale
             gain = gain * (tau - tau * b * b) * scale * scale
             gain[worst] = 0
+    raise Unresolved(_TOO_MANY)
 
 
 def _chain(
@@ -215,20 +218,37 @@ def _poles(nodes: Complex, taus: Complex, odd: bool) -> tuple[Complex, Complex]:
         moved: Complex = kappa2 * miss / (1 + miss + kappa2 * (inverse @ miss))
         return moved
 
-    # Nodes that feel the far end make the true modes; the others, modes of their own size.
-    ordered = nodes[abs(nodes).argsort()][1:]
-    true = (np.pi * (np.arange(1, nodes.size // 2 + 1) - odd / 2)) ** 2
-    pairs = ordered[::2] * ordered[1::2]
-    kappa2 = _all_roots(
-        _parted(np.where((abs(pairs) > true) & (ordered[::2].real > 3), pairs, true)), step
-    )
-
+    kappa2 = _all_roots(_slab_guesses(nodes, taus, odd), step)
     p = 1j * np.sqrt(kappa2)
     values, scaled, b = _chain(nodes, taus, p, odd)
     shared = scaled[:-1] / (1 + b[:-1] * values[1:]) ** 2
     own = np.vstack([shared * (1 - values[1:] ** 2) * b[:-1], values[-1] * (-1 if odd else 1)])
     own[1:] *= np.cumprod(shared * (1 - b[:-1] ** 2), axis=0)
     return kappa2, 2 * p / own.sum(0)
+
+
+def _slab_guesses(nodes: Complex, taus: Complex, odd: bool) -> Complex:
+    """A slab's κ², roughly; or, for a short chain, the roots of its numerator written out."""
+    if nodes.size > _SHORT_CHAIN or abs(nodes).max() > 1e7 * abs(nodes).min():
+        # Nodes that feel the far end make the true modes; the others, modes of their own size.
+        ordered = nodes[abs(nodes).argsort()][1:]
+        true = (np.pi * (np.arange(1, nodes.size // 2 + 1) - odd / 2)) ** 2
+        pairs = ordered[::2] * ordered[1::2]
+        return _parted(np.where((abs(pairs) > true) & (ordered[::2].real > 3), pairs, true))
+    # pT is a ratio of polynomials in κ², whose coefficients are listed from the lowest power.
+    over, under = [1.0] * odd + [0.0] * (nodes.size // 2 + 2 - odd), [0.0] * (nodes.size // 2 + 2)
+    under[0] = 1.0 - odd
+    for s, tau in zip(
+        nodes[::-1].tolist(), (1 / taus if odd else taus)[::-1].tolist(), strict=True
+    ):
+        over, under = (
+            [tau * (a - b / s) for a, b in zip(over, [0.0, *under], strict=False)],
+            [b + a / s for a, b in zip(over, under, strict=True)],
+        )
+    polynomial = np.array(over[:-1] if odd else over[1:])
+    companion = np.eye(nodes.size // 2, k=-1, dtype=complex)
+    companion[0] = -polynomial[-2::-1] / polynomial[-1]
+    return np.asarray(np.linalg.eigvals(companion) * (1 + 1e-9j))
 
 
 def _log_product(factors: Complex) -> Complex:
@@ -257,11 +277,3 @@ def _all_roots(guesses: Complex, step: Callable[[Complex, Complex], Complex]) ->
             if crowding < 1e-5:
                 return roots  # cubic convergence has done the rest
     raise Unresolved("the modes of a layer or a region did not converge")
-
-
-def _refuse_too_many(nodes: int) -> None:
-    if nodes > MAX_NODES:
-        raise Unresolved(
-            f"a layer would need more than {MAX_NODES // 2} modes: it is very thick, or is "
-            "hyperbolic with very little loss"
-        )

@@ -12,7 +12,7 @@ import numpy as np
 
 from plasmonlib._arrays import Array, Complex, Real
 from plasmonlib.errors import AccuracyWarning, warn
-from plasmonlib.solver.cascade import Cascade, Discretised, Stretch
+from plasmonlib.solver.cascade import Cascade, Stretch, cascades
 from plasmonlib.solver.device import Device
 from plasmonlib.solver.interval import Interval
 from plasmonlib.solver.plan import Plan, Reach
@@ -60,7 +60,7 @@ def fields(device: Device, x_nm: Real, z_nm: Real) -> Complex:
     length = max(1.05 * beyond, 1 / abs(device.ports.q[0, 0]))
     plan = Plan(device, Reach(length_nm=length, nearest_nm=nearest))
     accuracy = max(_ACCURACY, plan.finest)
-    (cascade,) = Discretised(plan, accuracy).cascades()
+    (cascade,) = cascades(plan, accuracy)
     if accuracy > _LOOSEST:
         warn(
             f"the fields could be resolved only to about {accuracy**0.5:.0e} of their size",

@@ -3,8 +3,7 @@
 In each region the field is an integral over the z-wavenumber ξ, on a path that passes above the
 poles of forward waves and below those of backward ones. So the fits across x must hold along that
 path, and round the modes whose amplitudes are wanted. The fits along z must hold at the modes that
-the basis then has. Each wavenumber gets an importance: flat over the plasmons' wavenumbers, and
-falling beyond them as fast as the corners allow.
+the basis then has. Each wavenumber is weighted by its `importance`.
 
 This is the solver's one heuristic, and it has only to be roughly right, because the solution
 measures its error and tightens the accuracy as needed.
@@ -13,20 +12,20 @@ measures its error and tightens the accuracy as needed.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 from plasmonlib._arrays import Array, Complex, Real
 from plasmonlib.solver import sampling
-from plasmonlib.solver.corners import Corner, corners
 from plasmonlib.solver.device import Device
 from plasmonlib.solver.fits import half_line, slab
+from plasmonlib.solver.importance import Importance, LongWaves
 from plasmonlib.solver.interval import STRONGLY_DAMPED, Interval, Unresolved
+from plasmonlib.solver.odd_waves import MAX_CROSSING, OddWaves
 from plasmonlib.solver.ports import outgoing
 from plasmonlib.solver.resolvent import Basis
 from plasmonlib.solver.sampling import ladder
-from plasmonlib.solver.search import Modes, bound_modes, joined, slow_backward_modes
+from plasmonlib.solver.search import Modes
 from plasmonlib.solver.section import Section
 
 #: No wave may turn further than this in one piece of a region. It is √2 below π, the first
@@ -34,11 +33,7 @@ from plasmonlib.solver.section import Section
 MAX_PHASE = 2.0
 # A damped wave cannot resonate, and may turn by this much: a longer fit costs less than merging.
 _DAMPED_PHASE = 40.0
-_UNDAMPED = 1e-3  # the loss angle below which a resonance would cost more than three digits
-_MAX_CROSSING = 400  # modes of hyperbolic layers that may reach the next junction, one by one
-_OPAQUE_RAYS = 0.008  # with this loss angle, higher modes than that feel only one face of the layer
 _FAR_IMPORTANCE = 0.03  # the least for free waves, when they are wanted themselves
-_MAX_DECADES = 70  # of length that one basis spans: its products must not overflow
 
 
 @dataclass(frozen=True)
@@ -67,47 +62,40 @@ class Plan:
         knee: The wavenumber of the shortest plasmon.
         phase: How far it turns on its way through the device. Errors grow with that.
         finest: The best accuracy that a basis can be fitted to.
-        is_delicate: Whether backward waves lie among the forward ones, so that rows cannot share.
+        odd: What negative and hyperbolic layers add.
     """
 
     def __init__(self, device: Device, reach: Reach = Reach()) -> None:
         self.device, self.reach = device, reach
         ports, kinds = device.ports, device.kinds
         self._length = float(device.junctions[-1]) + reach.length_nm
-        self._shortest = min(device.lengths[1:-1], default=math.inf)
-        stacks: dict[int, list[int]] = {}
-        for kind, stack in enumerate(device.stacks):
-            stacks.setdefault(stack, []).append(kind)
-        self._stacks = [kinds[some[0]] for some in stacks.values()]
+        self._stacks = [kinds[some[0]] for some in device.families]
         scales = np.empty((len(kinds), ports.ky.size))
-        for some in stacks.values():
+        for some in device.families:
             scales[some] = kinds[some[0]].wavenumber_scale(np.array([kinds[k].sheet for k in some]))
 
         self._choose_samples()
-        self._list_odd_modes(list(stacks.values()))
-        incident = float(np.nanmax(abs(ports.q)))
-        self._scales = np.maximum(scales.max(1), self._odd_reach)
-        self.knee = max(float(scales.max()), incident)
-        self.phase = (
-            1
-            + float(np.maximum(self._scales, self._damped_reach)[device.order] @ device.lengths)
-            + incident * reach.length_nm
-        )
-        self._find_corners()
+        self.odd = OddWaves(device, self._rows, self._slow, reach.nearest_nm, reach.length_nm)
+        wanted = abs(ports.q[np.isfinite(ports.q)])
+        self._scales = np.maximum(scales.max(1), self.odd.undamped_reach)
+        self.knee = float(max(scales.max(), wanted.max()))
+        crossed = np.maximum(self._scales, self.odd.damped_reach)[device.order] @ device.lengths
+        self.phase = float(1 + crossed + wanted.max() * reach.length_nm)
         # Waves far longer than the plasmon hardly matter, unless a conductor leads them away.
-        walls = len({stack.is_open for stack in self._stacks}) > 1
-        self._onset = (
-            0.0 if walls or reach.length_nm else min(scales.min(), np.nanmin(abs(ports.q)))
+        first, walls = self._stacks[0], len({stack.is_open for stack in self._stacks}) > 1
+        long = LongWaves(
+            onset=0.0 if walls or reach.length_nm else min(scales.min(), wanted.min()),
+            power=2 if sum(first.is_open) == 1 and first.media[-1] is not None else 1,
+            ky=abs(self._ky).max(),
+            least=_FAR_IMPORTANCE * reach.far_field,
         )
-        first = self._stacks[0]
-        self._rise = 2 if sum(first.is_open) == 1 and first.media[-1] is not None else 1
-        room = _MAX_DECADES - 0.01 - np.log10(self._knees / self._slow)
-        self.finest = self.phase**0.5 * max(float((10 ** -(room * self._falls)).max()), 1e-16)
-        if self._rays.size and self._length and math.isfinite(self._crossing_limit):
-            limit = np.array([self._crossing_limit])
-            self.finest = max(
-                self.finest, float((self._survival(limit) * self._importance(limit)).max())
-            )
+        self._importance = Importance(device, self.knee, self.phase, self._slow, long, False)
+        self.finest = self._importance.finest
+        if self.odd.rays.size and self._length and math.isfinite(self.odd.crossing_limit):
+            limit = np.array([self.odd.crossing_limit])
+            left_out = self.odd.survival(limit) * self._importance(limit)
+            self.finest = max(self.finest, float(left_out.max()))
+        self._mode_rates = self._rates_of_modes()
         self._ray_rates: list[Complex] = []  # those of the latest basis
         self._paths: dict[float, Complex] = {}
         self._pieces: dict[tuple[int, float], Interval] = {}
@@ -129,65 +117,65 @@ class Plan:
                 sampling.along(rates2[k], ends[..., None] * weights[k : k + 2], half, step, taper)
                 for rates2, weights, taper in lines
             ]
-            p, weights = map(np.hstack, zip(*found, strict=True))
+            p, weights = (np.concatenate(parts, -1) for parts in zip(*found, strict=True))
             p, weights = sampling.thinned(p, weights, half, step)
-            modes, gains = self._mode_rates(k)
+            modes, gains = self._mode_rates[k]
             modes, gains = sampling.thinned(
                 modes, ends * gains / accuracy, half, step / 8, keep=True
             )
-            if math.isinf(d):
-                bound = np.arange(p.size + modes.size) >= p.size
-                slices[k] = half_line(np.append(p, modes), np.hstack([weights, gains]), bound)
-            else:
+            if math.isfinite(d):
                 modes, gains = sampling.around(modes, gains, half, math.log(accuracy))
-                slices[k] = slab(np.append(p, modes), np.hstack([weights, gains]), d)
-        self._ray_rates = list(self._rates_of_rays(slices))
+            rates, weights = np.concatenate([p, modes]), np.concatenate([weights, gains], 1)
+            is_mode = np.arange(rates.size) >= p.size
+            slices[k] = (
+                half_line(rates, weights, is_mode) if math.isinf(d) else slab(rates, weights, d)
+            )
+        self._ray_rates = list(self.odd.rates(slices, self._media))
         return Basis(slices, len(faces))
 
     def half_line(self, basis: Basis, accuracy: float) -> Interval:
         """The modes along z of an outer region. They give 1/β for every mode β of the basis."""
-        step, ky2 = self._step(accuracy), self._ky[:, None] ** 2
+        step, ky2, ports = self._step(accuracy), self._ky[:, None] ** 2, self.device.ports
         path = self._path(accuracy)
-        betas: list[Array] = [
-            -1j * path,
-            -1j * abs(path),
-            ladder(abs(path[0]), max(self._fast, abs(path[0])), step) + 0j,
-        ]
+        lowest = abs(path[0])
         # The modes of a section interlace with those of its slices, each by itself.
+        squares = []
         for k, interval in basis.slices.items():
             for section in {id(s): s for s in self.device.outer if s.media[k] is not None}.values():
                 eps, out = section.medium(k)[:, self._rows, None]
                 k2 = section.k0[self._rows, None] ** 2
-                for square in (out * (k2 - interval.kappa2 / eps), eps * k2 - interval.kappa2)[
-                    : 1 + self._oblique
-                ]:
-                    root = np.sqrt(square - ky2).ravel()
-                    above = (root * np.exp(-1j * self._angle(abs(root), 0))).imag > 0
-                    betas.append(np.where(above, -root, root))
-        if self._odd_modes:  # damped modes, forward or backward, that the searches leave out
-            sizes = ladder(abs(path[0]), 3 * (self._sharp + self._fast), step)
+                squares.append(out * (k2 - interval.kappa2 / eps))
+                if self._oblique:
+                    squares.append(eps * k2 - interval.kappa2)
+        root = np.sqrt(np.concatenate(squares, 1) - ky2).ravel()
+        above = (root * np.exp(-1j * self._angle(abs(root), 0))).imag > 0
+        betas: list[Array] = [
+            -1j * path,
+            -1j * abs(path),
+            ladder(lowest, max(self._fast, lowest), step),
+        ]
+        betas.append(np.where(above, -root, root))
+        if self.odd.modes:  # damped modes, forward or backward, that the searches leave out
+            sizes = ladder(lowest, 3 * (self._importance.sharp + self._fast), step)
             betas.append(np.outer([1 - 0.8j, -1 - 0.8j], sizes).ravel())
         beta = np.concatenate(betas)
-        beta = beta[abs(beta) > 0.5 * abs(path[0])]
+        beta = beta[abs(beta) > 0.5 * lowest]
         weights = self._importance(abs(beta)).max(0)
-        wanted = [self.device.ports.beta.ravel()]
-        wanted += [
-            outgoing(m.q**2 - self.device.ports.ky[:, None] ** 2, m.q).ravel()
-            for _, m, _ in self.reach.modes
-        ]
-        wanted += [outgoing(m.q**2 - ky2, m.q).ravel() for _, m, _ in self._odd_modes]
-        exact = np.concatenate(wanted)
+        wanted = [ports.beta]
+        wanted += [outgoing(m.q**2 - ports.ky[:, None] ** 2, m.q) for _, m, _ in self.reach.modes]
+        wanted += [outgoing(m.q**2 - ky2, m.q) for _, m, _ in self.odd.modes]
+        exact = np.concatenate(wanted, None)
         exact = exact[abs(exact) > 1e-7 * self._fast]
-        weights = np.append(weights, np.full(exact.size, self.phase**0.5)) / accuracy
+        weights = np.concatenate([weights, np.full(exact.size, self.phase**0.5)]) / accuracy
         # A backward wave among the light lines lies on the far side of the forward ones.
-        strays = np.append(
-            np.zeros(beta.size, bool), self.is_delicate & (abs(exact) < 4 * self._fast)
-        )
-        return half_line(1j * np.append(beta, exact), np.outer([1, 0], weights), strays)
+        strays = np.zeros(weights.size, bool)
+        strays[beta.size :] = self.odd.is_delicate & (abs(exact) < 4 * self._fast)
+        rates = 1j * np.concatenate([beta, exact])
+        return half_line(rates, np.array([weights, 0 * weights]), strays)
 
     def longest_piece(self, kind: int, accuracy: float) -> float:
         """The length in nm over which no wave of a kind of region turns too far."""
-        damped = max(self._damped_reach, self._crossing(accuracy)) / _DAMPED_PHASE
+        damped = max(self.odd.damped_reach, self._crossing(accuracy)) / _DAMPED_PHASE
         return 1 / max(self._scales[kind] / MAX_PHASE, 2 * self._fast / MAX_PHASE, damped)
 
     def piece(self, length: float, accuracy: float) -> Interval:
@@ -199,7 +187,7 @@ class Plan:
         octave = math.ceil(math.log2(length))
         if (octave, accuracy) not in self._pieces:
             d = 2.0**octave
-            disc, beyond = self._phases(d, 2 * self._top(accuracy) * d, accuracy)
+            disc, beyond = self._phases(d, 2 * self._importance.top(accuracy) * d, accuracy)
             # Waves that cross many pieces add up their errors; those that cross none feel few.
             weights = self._importance(abs(beyond) / d, rising=False).max(0)
             weights = np.append(np.full(disc.size, self.phase), weights) / accuracy
@@ -212,13 +200,18 @@ class Plan:
         phases = np.append(*self._phases(longest, top_per_nm * longest, accuracy, least=MAX_PHASE))
         return slab(phases, np.full((2, phases.size), 1 / accuracy), 1.0)
 
+    def blur_nm(self, accuracy: float) -> float:
+        """How far from a junction the rays that the basis leaves out keep 1% of their size."""
+        crossing = self._crossing(accuracy)
+        return math.log(100) / (self.odd.ray_loss * crossing) if crossing else 0.0
+
     def _phases(
         self, d: float, top: float, accuracy: float, least: float = 0
     ) -> tuple[Array, Array]:
         """pd of the waves that cross a piece, on their disc's edge; and of those that decay."""
         undamped = min(max(self._scales.max() * d, 2 * self._fast * d, least), MAX_PHASE)
-        damped = min(max(self._damped_reach, self._crossing(accuracy)) * d, _DAMPED_PHASE)
-        radius, backward = max(1.5 * undamped, 1.1 * damped), bool(self._odd_modes)
+        damped = min(max(self.odd.damped_reach, self._crossing(accuracy)) * d, _DAMPED_PHASE)
+        radius, backward = max(1.5 * undamped, 1.1 * damped), bool(self.odd.modes)
         rim = np.exp(0.5j * np.pi * np.linspace(-backward, 1, 17 + int(4 * damped)))
         sides = np.outer(rim[[0, -1]], np.linspace(0.1 / (3 + radius), 0.99, 12 + int(3 * damped)))
         disc = radius * np.append(rim, sides)
@@ -232,132 +225,24 @@ class Plan:
                 beyond.append(sampling.along(line**2, weights, 0.5, self._step(accuracy))[0])
         return disc, np.concatenate(beyond)
 
-    def _rates_of_rays(self, slices: dict[int, Interval]) -> Iterator[Complex]:
-        """Decay rates along z of each hyperbolic slice's modes. They leave the ray only slowly."""
-        for k, interval in slices.items():
-            for section in self._media[k]:
-                for row in self._rows:
-                    eps, out = section.medium(k)[:, row]
-                    if eps.real * out.real < 0:
-                        light = section.k0[row] ** 2
-                        ky = self.device.ports.ky[row]
-                        rates = np.sqrt(ky**2 - out * (light - interval.kappa2 / eps))
-                        yield rates[abs(rates).argsort()]
-
-    def blur_nm(self, accuracy: float) -> float:
-        """How far from a junction the rays that the basis leaves out keep 1% of their size."""
-        crossing = self._crossing(accuracy)
-        return math.log(100) / (self._ray_loss * crossing) if crossing else 0.0
-
     def _choose_samples(self) -> None:
         """A few rows and media that stand for all, and the range of their light lines."""
-        ky, slices = self.device.ports.ky, range(len(self._stacks[0].media))
+        ports, first = self.device.ports, self._stacks[0]
+        ky, k0, slices = ports.ky, first.k0, range(len(first.media))
         self._media = [sampling.unlike(self._stacks, k) for k in slices]
         lights = np.array([s.medium(k) * s.k0**2 for k in slices for s in self._media[k]])
         gaps = abs(lights - ky**2).reshape(-1, ky.size) ** 0.5
-        k0 = self._stacks[0].k0
         picks = [k0.argmin(), k0.argmax(), abs(k0 - np.sqrt(k0.min() * k0.max())).argmin()]
         self._oblique = self.device.ky is not None
         if self._oblique:
             picks += [ky.argmin(), ky.argmax(), *gaps.argmin(1)]
-        self._rows = np.unique(picks)
+        self._rows = np.array(sorted(set(picks)))
         self._ky = ky[self._rows]
         self._fast = float(max(stack.fastest_light.max() for stack in self._stacks))
-        slowest = min(gaps.min(), np.nanmin(abs(self.device.ports.beta[0])))
+        slowest = min(gaps.min(), abs(ports.beta[0]).min())
         self._slow = max(float(slowest), 1e-7 * self._fast)
-        self._is_thick = (
-            self._fast * np.ptp([x for x in self._stacks[0].faces if math.isfinite(x)]) > 1
-        )
-
-    def _list_odd_modes(self, stacks: list[list[int]]) -> None:
-        """Modes and rays of negative media, which no formula bounds, and which may run backward."""
-        self._odd_modes: list[tuple[Section, Modes, bool]] = []
-        self.is_delicate, rays = False, []
-        for kinds in stacks:
-            stack = self.device.kinds[kinds[0]]
-            odd = [k for k, m in enumerate(stack.media) if m is not None and m.real.min() < 0]
-            for k in odd:
-                eps, out = stack.medium(k)[:, self._rows]
-                way = outgoing(-out / eps, eps)
-                rays += list(
-                    (way * max(np.pi / stack.thickness(k), 1e-3 * self._slow))[
-                        abs(way.real) > abs(way.imag)
-                    ]
-                )
-            outer = {self.device.order[0], self.device.order[-1]}.intersection(kinds)
-            for kind in {*kinds[:: 1 + len(kinds) // 8], *outer} if odd else ():
-                section = self.device.kinds[kind][self._rows]
-                for part in section.compartments():
-                    slow = slow_backward_modes(section, part)
-                    self.is_delicate |= bool(slow.q.size)
-                    modes = joined([bound_modes(section, part), slow])
-                    self._odd_modes.append((section.within([part]), modes, False))
-        self._rays = np.array(rays, dtype=complex)
-        depths = [stack.ray_depth(range(len(stack.media))) for stack in self._stacks if rays]
-        self._crossing_limit = float(_MAX_CROSSING * np.pi / (np.max(depths, initial=0) + 1e-30))
-        self._ray_loss = abs(self._rays.imag / self._rays.real).min(initial=np.inf)
-        if self.reach.length_nm:
-            # Rays must reach the nearest point as they would a junction half as far, since fields
-            # have half the digits. But the limit allows only those that fall by e⁻³⁰ on the way.
-            allowed = max(30 / (self._ray_loss * self._crossing_limit), 1e-3 * self.reach.length_nm)
-            self._shortest = min(self._shortest, max(self.reach.nearest_nm / 2, allowed))
-        elif self._ray_loss > _OPAQUE_RAYS:
-            self._crossing_limit = math.inf
-        q = np.concatenate([[0j], *(modes.q.ravel() for _, modes, _ in self._odd_modes)])
-        q = q[-q.imag * min(self._shortest, 1e99) < 30]  # the others die on the way
-        is_damped = -q.imag > _UNDAMPED * abs(q)
-        self._odd_reach, self._damped_reach = (
-            float(abs(q * some).max()) for some in (~is_damped, is_damped)
-        )
-
-    def _find_corners(self) -> None:
-        """For each face with a corner: the wavenumber where its importance falls, and how fast."""
-        device, first = self.device, self._stacks[0]
-        self._sharp = max(
-            self.knee, 1 / min(np.diff(first.faces).min(), *device.lengths[1:-1], math.inf)
-        )
-        labels = [
-            (stack, bool(kind.sheet.any()))
-            for stack, kind in zip(device.stacks, device.kinds, strict=True)
-        ]
-        joints = {(labels[a], labels[b]): (a, b) for a, b in set(pairwise(device.order))}
-        worst = {first.middle: Corner(1.0, True)}
-        for a, b in joints.values():
-            for face, corner in corners(device.kinds[a], device.kinds[b]).items():
-                worst[face] = min(worst.get(face, corner), corner)
-        self._corner_faces = list(worst)
-        self._knees = np.array(
-            [[self.knee if each.is_doping else self._sharp] for each in worst.values()]
-        )
-        self._falls = np.array([[2 * each.exponent] for each in worst.values()]).clip(1e-3)
-
-    def _importance(self, size: Array, rising: bool = True) -> Real:
-        """The error in r and t for a unit error at each |ξ|, with axes (corner, point)."""
-        # Errors add up along a device: at worst as its phase, but mostly far more slowly.
-        importance: Real = self.phase**0.5 / (1 + (size / self._knees) ** self._falls)
-        if not rising:
-            return importance
-        low = (
-            self._onset / size * (self._onset / np.hypot(size, self._ky.max())) ** (self._rise - 1)
-        )
-        importance *= np.maximum(1 / (1 + low), _FAR_IMPORTANCE * self.reach.far_field)
-        return importance
-
-    def _top(self, accuracy: float) -> float:
-        """The wavenumber beyond which nothing matters."""
-        decades = np.log10(self._knees) + math.log10(self.phase**0.5 / accuracy) / self._falls
-        if decades.max() - math.log10(self._slow) > _MAX_DECADES:
-            height = self._stacks[0].faces[self._corner_faces[decades.argmax()]]
-            cause = (
-                "Give the negative permittivity there more loss"
-                if self._odd_modes
-                else "Lower the contrast in eps there, or leave out the shortest region"
-            )
-            raise Unresolved(
-                f"the field at the corner at x = {height:g} nm is so singular that it would have "
-                f"to be resolved over more than seventy decades of length. {cause}"
-            )
-        return float(10 ** decades.max())
+        finite = [x for x in first.faces if math.isfinite(x)]
+        self._is_thick = self._fast * (finite[-1] - finite[0]) > 1
 
     def _step(self, accuracy: float) -> float:
         """The spacing of samples in log p: at least two for every node that a fit may place."""
@@ -366,61 +251,41 @@ class Plan:
     def _angle(self, size: Real, flatten: float = 1) -> Real:
         """arg ξ on the path. Far above the light lines it may return to the real axis."""
         angle: Real = np.pi / 4 / (1 + flatten * (size / (2 * self._fast)) ** 2)
-        if not self._rays.size:
-            return angle
-        # A hyperbolic layer's modes lie along a ray, from which the path must turn away.
-        forward, backward = (self._rays[way * self._rays.real > 0] for way in (1, -1))
-        highest = np.angle(-backward).min(initial=np.pi / 2) if backward.size else np.pi / 2
-        lowest = np.angle(forward).max(initial=-np.pi / 2) if forward.size else -np.pi / 2
-        if not backward.size:
-            final = np.pi / 4
-        else:
-            final = (lowest + highest) / 2 if forward.size else -np.pi / 4
-            if abs(backward).min() < 4 * self._fast:
-                angle = angle / 16  # the ray begins among the light lines
-        turn = 1 / (1 + (max(abs(self._rays).min() / 2, 2 * self._fast) / size) ** 4)
-        return angle * (1 - turn) + final * turn
+        return self.odd.avoided(angle, size, self._fast)
 
     def _path(self, accuracy: float) -> Complex:
         # A thick layer may have a mode just at its cut-off. How near it can be shows as error.
         if accuracy not in self._paths:
             low = 0.2 * self._slow * (accuracy**0.25 if self._is_thick else 1)
-            size = ladder(low, 2 * self._top(accuracy), self._step(accuracy))
+            size = ladder(low, 2 * self._importance.top(accuracy), self._step(accuracy))
             self._paths[accuracy] = size * np.exp(1j * self._angle(size))
         return self._paths[accuracy].copy()
 
     def _crossing(self, accuracy: float) -> float:
         """The shortest hyperbolic wave that matters when it reaches the next junction."""
-        if not (self._rays.size and self._length):
+        if not (self.odd.rays.size and self._length):
             return 0.0
-        size = ladder(self._slow, self._top(accuracy), 0.05)
-        matters = self._survival(size) * self._importance(size).max(0) > accuracy
-        if (shortest := float(size[matters].max(initial=0))) > 1.1 * self._crossing_limit:
+        size = ladder(self._slow, self._importance.top(accuracy), 0.05)
+        matters = self.odd.survival(size) * self._importance(size).max(0) > accuracy
+        if (shortest := float(size[matters].max(initial=0))) > 1.1 * self.odd.crossing_limit:
             raise Unresolved(
-                f"over {_MAX_CROSSING} modes of a hyperbolic layer cross from one junction to the "
+                f"over {MAX_CROSSING} modes of a hyperbolic layer cross from one junction to the "
                 "next. Give the layer more loss, or the shortest region more length"
             )
         return shortest
-
-    def _survival(self, size: Real) -> Real:
-        if not self._rays.size:
-            return np.zeros(size.size)
-        left: Real = np.exp(-self._ray_loss * size * self._shortest)
-        return left
 
     def _lines(self, accuracy: float) -> Iterator[tuple[Complex, Real, bool]]:
         """Lines of K², with axes (row, point); their importance; and if they cross light lines."""
         ky2, step = self._ky[:, None] ** 2, self._step(accuracy)
         path = self._path(accuracy)
         path[0] *= 1e-3  # ξ = 0, as far as the fits across x can tell
-        yield path**2 + ky2, self._importance(abs(path).clip(abs(path[1]))), False
+        yield path**2 + ky2, self._importance(np.maximum(abs(path), abs(path[1]))), False
         if self._length:
             # Waves that cross the device keep their phase only if the path hugs the real axis.
             shortest = 1.5 * self._scales.max()
             x = ladder(0.2 * self._slow, max(shortest, self._crossing(accuracy)), step)
-            gain = np.where(x > shortest, self._survival(x), 1) * (
-                1 + x * self._length / self.phase**0.5
-            )
+            gain = np.where(x > shortest, self.odd.survival(x), 1)
+            gain *= 1 + x * self._length / self.phase**0.5
             lift = np.minimum(x, 1 / self._length) * np.where(self._angle(x) < 0, -1, 1)
             yield (x + 1j * lift) ** 2 + ky2, self._importance(x) * gain, False
         if len(self._stacks) > 1 and self._fast * self.device.junctions[-1] > 1:
@@ -442,43 +307,44 @@ class Plan:
         self, square: Complex, importance: Real, is_real: bool, accuracy: float
     ) -> tuple[list[Complex], Real, float]:
         """A line's p² in each slice; its weight on each face; and the p at which that tapers."""
-        rates2, losses = [], [np.zeros(square.shape)]
+        rates2, losses = [], np.zeros((len(self._media) + 1, *square.shape))
         for k, media in enumerate(self._media):
-            some = [
-                s[self._rows].rate2(k, square, te=te)
-                for s in media
-                for te in {False, self._oblique}
-            ]
+            ways = {False, self._oblique}
+            some = [s.rate2(k, square, te=te, rows=self._rows) for s in media for te in ways]
             rates2.append(np.array(some))
             d = self._stacks[0].thickness(k)
-            opaque = some and math.isfinite(d) and not is_real and not self.reach.length_nm
-            losses.append(2 * d * np.sqrt(rates2[-1]).real.min(0) if opaque else losses[0])
+            if some and math.isfinite(d) and not is_real and not self.reach.length_nm:
+                losses[k + 1] = 2 * d * np.sqrt(rates2[-1]).real.min(0)
         # A corner's field reaches other faces weakened by the layers between.
         depth = np.minimum(losses, 200).cumsum(0)
-        reaching = np.exp(-abs(depth[:, None] - depth[self._corner_faces])) * importance[:, None]
-        loosest = math.sqrt(np.nanmin(abs(self.device.ports.square)))
+        between = abs(depth[:, None] - depth[self._importance.faces])
+        weights = (np.exp(-between) * importance[:, None]).max(1) / accuracy + 1e-200
+        if not is_real:
+            return rates2, weights, 0.0
+        loosest = math.sqrt(np.fmin.reduce(abs(self.device.ports.square), None, initial=np.inf))
         taper = min(0.3 * loosest, 0.7 * self._fast / math.sqrt(1 + self._fast * self._length))
-        return rates2, reaching.max(1) / accuracy + 1e-200, taper if is_real else 0.0
+        return rates2, weights, taper
 
-    def _mode_rates(self, k: int) -> tuple[Complex, Real]:
-        """In one slice, the decay rates of the modes that must be right, and how right."""
+    def _rates_of_modes(self) -> list[tuple[Complex, Real]]:
+        """In each slice, the decay rates of the modes that must be right, and how right."""
         ports = self.device.ports
         # Near grazing, or a critical angle, β has fewer correct digits than q.
         slant = 1 / ((abs(ports.beta) / abs(ports.q)) ** 2 + 1e-6)
         listed = [
             (section.within(section.beside_sheet()), ports.modes(side), False)
             for side, section in enumerate(self.device.outer)
-        ]
-        gains: list[Array | float] = [slant[0, :, None], slant[1, :, None]]
-        rates, weights = [np.empty(0, dtype=complex)], [np.empty(0)]
-        for index, (section, modes, te) in enumerate(listed + self.reach.modes + self._odd_modes):
-            if section.media[k] is not None:
-                p = np.sqrt(section.rate2(k, modes.square, modes.origin, te))
-                keep = np.isfinite(p)
-                if index >= 2 + len(self.reach.modes) and math.isinf(section.thickness(k)):
-                    keep &= (
-                        np.angle(p) > STRONGLY_DAMPED
-                    )  # a half-space cannot take these in passing
-                rates.append(p[keep])
-                weights.append((np.ones(p.shape) * (gains[index] if index < 2 else 1))[keep])
-        return np.concatenate(rates), np.concatenate(weights) * self.phase**0.5
+        ] + self.reach.modes
+        found = []
+        for k in range(len(self._media)):
+            rates, weights = [np.empty(0, dtype=complex)], [np.empty(0)]
+            for index, (section, modes, te) in enumerate(listed + self.odd.modes):
+                if section.media[k] is not None:
+                    p = np.sqrt(section.rate2(k, modes.square, modes.origin, te))
+                    keep = np.isfinite(p)
+                    if index >= len(listed) and math.isinf(section.thickness(k)):
+                        # A half-space cannot take these in passing.
+                        keep &= np.angle(p) > STRONGLY_DAMPED
+                    rates.append(p[keep])
+                    weights.append(slant[index, keep[:, 0]] if index < 2 else np.ones(keep.sum()))
+            found.append((np.concatenate(rates), np.concatenate(weights) * self.phase**0.5))
+        return found

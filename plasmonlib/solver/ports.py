@@ -41,6 +41,8 @@ class Ports:
     plain: Array
 
     def __getitem__(self, rows: Array | slice) -> "Ports":
+        if self.energy_mev.size == 1 == self.energy_mev[rows].size:
+            return self  # with what it has already computed
         sided = (self.q, self.square, self.origin, self.plain)
         return Ports(self.energy_mev[rows], self.angle_rad[rows], *(a[:, rows] for a in sided))
 
@@ -64,7 +66,7 @@ class Ports:
         """The transmittance over |t|²: 1 at normal incidence, and 0 past the critical angle."""
         with np.errstate(invalid="ignore"):
             cosine = self.beta[1] / self.q[1]
-            return np.where(self.ky == 0, 1.0, np.nan_to_num(cosine.real / abs(cosine)).clip(0))
+            return np.where(self.ky == 0, 1.0, np.fmax(cosine.real / abs(cosine), 0))
 
 
 def outgoing(square: Complex, q: Complex) -> Complex:
@@ -148,8 +150,9 @@ def is_same(modes: Modes, one: Modes) -> Array:
 
 def _ends_on_a_sheet(structure: Structure) -> bool:
     """Whether the last region has a sheet, which no conductor shorts."""
-    is_shorted = any(layers[0].eps is CONDUCTOR for layers in structure.layers(-1))
-    return structure.regions[-1].fermi_ev != 0 and not is_shorted
+    last = structure.regions[-1]
+    is_shorted = any(layers and layers[0].eps is CONDUCTOR for layers in (last.above, last.below))
+    return last.fermi_ev != 0 and not is_shorted
 
 
 def _chosen(

@@ -58,10 +58,6 @@ class Basis:
     def kappa(self) -> Complex:
         return np.sqrt(self.kappa2)
 
-    def spread(self, per_slice: list[Array]) -> Array:
-        """Values with axes (slice, ...) as values with axes (..., function)."""
-        return np.stack(per_slice, -1).take(self.owner, -1)
-
 
 class Resolvent:
     """G of one section. Arrays have axes (row, point, function), where a point is a value of K²."""
@@ -75,8 +71,7 @@ class Resolvent:
         self._k2 = section.k0[:, None, None] ** 2
         #: Which functions lie outside conductors. In those inside, G is 0.
         self.clear: Array = np.array([m is not None for m in section.media])[basis.owner]
-        filler = np.ones((2, section.k0.size))
-        media = basis.spread([filler if medium is None else medium for medium in section.media])
+        media = section.filled.take(basis.owner, -1)
         self.eps: Complex = media[0, :, None]
         self.out: Complex = media[1, :, None]
         # The diagonal of G_TM is gain/(K² - light + stiffness).

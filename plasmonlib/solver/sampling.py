@@ -37,14 +37,11 @@ def along(
     `weights` starts with an axis of the two ends. In a half-space they fall off below
     `taper`, so that a line may pass through the light line.
     """
-    weights = np.broadcast_to(weights[:, None], (2, *rates2.shape))
+    weights, p = weights[:, None].repeat(len(rates2), 1), _root(rates2)
     start, stop = rates2[..., :-1].ravel(), rates2[..., 1:].ravel()
+    a, b = p[..., :-1].ravel(), p[..., 1:].ravel()
     weight = np.maximum(weights[..., :-1], weights[..., 1:]).reshape(2, -1)
-    rates, kept = [_root(rates2.ravel())], [weights.reshape(2, -1)]
-    a, b = (
-        rates[0].reshape(rates2.shape)[..., :-1].ravel(),
-        rates[0].reshape(rates2.shape)[..., 1:].ravel(),
-    )
+    rates, kept = [p.ravel()], [weights.reshape(2, -1)]
     smallest = 1e-9 * abs(rates[0]).min()
     for _ in range(_MAX_HALVINGS):
         size, strength = np.maximum(abs(a), abs(b)), weight.max(0)
@@ -58,9 +55,9 @@ def along(
                 rings, _PHASE_STEP, 1.5 * step * size * half + _PHASE_STEP
             )
             coarse &= strength > 1
-        if not coarse.any():
+        if not (count := np.count_nonzero(coarse)):
             break
-        if coarse.sum() > 100 * MAX_NODES:
+        if count > 100 * MAX_NODES:
             raise Unresolved(
                 "a layer has too many modes that cross from one junction to the next: it is very "
                 "thick, or is hyperbolic with very little loss"
@@ -69,9 +66,10 @@ def along(
         middle = (start + stop) / 2
         rates.append(_root(middle))
         kept.append(weight)
-        start, stop, weight = np.append(start, middle), np.append(middle, stop), np.tile(weight, 2)
-        a, b = np.append(a[coarse], rates[-1]), np.append(rates[-1], b[coarse])
-    p, weight = np.concatenate(rates), np.hstack(kept)
+        start, stop = np.concatenate([start, middle]), np.concatenate([middle, stop])
+        a, b = np.concatenate([a[coarse], rates[-1]]), np.concatenate([rates[-1], b[coarse]])
+        weight = np.concatenate([weight, weight], 1)
+    p, weight = np.concatenate(rates), np.concatenate(kept, 1)
     if taper and math.isinf(half):
         weight = weight * (abs(p) / taper).clip(max=1) ** _TAPER
     # On a light line p is only rounding, and a layer's response there would swamp its shapes.

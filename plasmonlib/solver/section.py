@@ -10,7 +10,7 @@ energy and an angle that are solved together.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -48,16 +48,24 @@ class Section:
     sheet: Complex
 
     def __getitem__(self, rows: Array | slice) -> "Section":
+        if self.k0.size == 1 == self.k0[rows].size:
+            return self  # with what it has already computed
         media = tuple(None if medium is None else medium[:, rows] for medium in self.media)
         return Section(self.k0[rows], self.faces, media, self.is_open, self.sheet[rows])
 
     def with_sheet(self, sheet: Complex) -> "Section":
-        return replace(self, sheet=sheet)
+        return Section(self.k0, self.faces, self.media, self.is_open, sheet)
 
     @cached_property
     def middle(self) -> int:
         """The sheet's face."""
         return self.faces.index(0)
+
+    @cached_property
+    def filled(self) -> Complex:
+        """The media with axes (which, row, slice), and 1 in place of a conductor."""
+        filler = np.ones((2, self.k0.size), dtype=complex)
+        return np.array([filler if m is None else m for m in self.media]).transpose(1, 2, 0)
 
     def thickness(self, k: int) -> float:
         return self.faces[k + 1] - self.faces[k]
@@ -79,7 +87,7 @@ class Section:
     def within(self, parts: list[range]) -> "Section":
         """The section with all but some compartments filled in."""
         media = [m if any(k in part for part in parts) else None for k, m in enumerate(self.media)]
-        return replace(self, media=tuple(media))
+        return Section(self.k0, self.faces, tuple(media), self.is_open, self.sheet)
 
     def light(self, part: range, te: bool = False) -> Complex:
         """K² on the light line of a compartment's denser half-space, or 0 if none is clear."""
@@ -90,13 +98,20 @@ class Section:
                 densest = np.where(eps.real > densest.real, eps, densest)
         return np.asarray(densest * self.k0**2)
 
-    def rate2(self, k: int, square: Array, origin: Array | float = 0, te: bool = False) -> Complex:
+    def rate2(
+        self,
+        k: int,
+        square: Array,
+        origin: Array | float = 0,
+        te: bool = False,
+        rows: Array | slice = slice(None),
+    ) -> Complex:
         """p² in a slice at K² = origin + square, with axes (row, point).
 
         A light line given as `origin` cancels exactly, so a wave that hugs it keeps its digits.
         """
-        eps, out = self.medium(k)[..., None]
-        k2 = self.k0[:, None] ** 2
+        eps, out = self.medium(k)[:, rows, None]
+        k2 = self.k0[rows, None] ** 2
         rate2: Complex = (
             square + (origin - eps * k2) if te else eps / out * (square + (origin - out * k2))
         )
@@ -105,10 +120,8 @@ class Section:
     @cached_property
     def fastest_light(self) -> Real:
         """The largest wavenumber of light in any slice that is not a metal."""
-        sizes = [abs(m) * (m.real > 0) for m in self.media if m is not None]
-        light: Real = (
-            self.k0 * np.sqrt(np.max(sizes, axis=(0, 1), initial=1e-2)) if sizes else self.k0
-        )
+        media = self.filled[..., [medium is not None for medium in self.media]]
+        light: Real = self.k0 * np.sqrt((abs(media) * (media.real > 0)).max((0, 2), initial=1e-2))
         return light
 
     def ray_depth(self, part: range) -> Real:
@@ -137,7 +150,7 @@ class Section:
 
     def refuse_where(self, bad: Array, reason: str) -> None:
         """Raise ValueError, naming the first energy at which `bad` holds."""
-        if bad.any():
+        if np.count_nonzero(bad):
             raise ValueError(f"at energy_mev = {self.k0[bad][0] * HBAR_C_MEV_NM:.6g}, {reason}")
 
 
@@ -214,9 +227,9 @@ def _refuse_unsolvable(section: Section) -> None:
                 "solution converges. Give its permittivities some loss (Im ε < 0)",
             )
         if math.isfinite(section.thickness(k)):
-            waves = np.sqrt(medium[0].real.clip(0)) * section.k0 * section.thickness(k) / np.pi
+            most = MAX_HALF_WAVES * np.pi / section.thickness(k)
             section.refuse_where(
-                waves > MAX_HALF_WAVES,
+                medium[0].real * section.k0**2 > most * most,
                 f"{where} is over {MAX_HALF_WAVES} half-waves thick, where the solver stops. Lower "
                 "its thickness or energy_mev, or make it a half-space with math.inf",
             )

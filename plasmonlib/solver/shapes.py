@@ -124,8 +124,6 @@ def sign_of(section: Section, q: Complex, e: Complex, h: Complex, plain: Array) 
     `h` is under the sheet, or minus that above it if a conductor is under it. It also decides for
     the modes that have no e there, such as the odd ones of a symmetric stack.
     """
-    beside = [
-        abs(m[0]) for m in section.media[section.middle - 1 : section.middle + 1] if m is not None
-    ]
-    tie_break = 1e-5 * abs(q) / np.max(beside, axis=0)[:, None]  # above the solver's error in e
+    beside = abs(section.filled[0, :, section.middle - 1 : section.middle + 1])
+    tie_break = 1e-5 * abs(q) / beside.max(1, keepdims=True)  # above the solver's error in e
     return np.where(np.where(plain, h, e + tie_break * h).real < 0, -1.0, 1.0)

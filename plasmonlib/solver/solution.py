@@ -7,7 +7,7 @@ import numpy as np
 from plasmonlib._arrays import Array, Complex, Real
 from plasmonlib.errors import AccuracyWarning, warn
 from plasmonlib.solver import emission, near
-from plasmonlib.solver.cascade import Cascade, Discretised
+from plasmonlib.solver.cascade import Cascade, cascades
 from plasmonlib.solver.device import Device, Divider
 from plasmonlib.solver.interval import ROUNDING, Unresolved
 from plasmonlib.solver.plan import Plan, Reach
@@ -82,7 +82,7 @@ class RitzSolution:
         for rows in self._groups:
             plan = Plan(self._device(rows), reach)
             accuracy = min(self._accuracy[rows].min(), _PATTERN_ACCURACY)
-            for cascade in _finest(plan, accuracy).cascades():
+            for cascade in _finest(plan, accuracy):
                 yield rows[cascade.rows], cascade
 
     def _settled_powers(self, rows: Array, channels: emission.Channels) -> Real:
@@ -93,7 +93,7 @@ class RitzSolution:
             some = channels.at(live)
             plan = Plan(self._device(rows[live]), Reach(far_field=True, modes=some.modes()))
             previous = powers[:, live]
-            for cascade in _finest(plan, accuracy).cascades():
+            for cascade in _finest(plan, accuracy):
                 powers[:, live[cascade.rows]] = emission.powers(cascade, some.at(cascade.rows))
             change = abs(powers[:, live] - previous).max(0)
             live = live[~(change <= allowed)]
@@ -111,7 +111,7 @@ class RitzSolution:
     def _converge(self, rows: Array, tol: float) -> None:
         accuracy, stalls = min(tol / 2, 1e-4), 0
         plan = Plan(self._divider.device(rows, accuracy))
-        if plan.is_delicate and rows.size > 1:
+        if plan.odd.is_delicate and rows.size > 1:
             for row in rows[:, None]:
                 self._converge(row, tol)
             return
@@ -132,7 +132,8 @@ class RitzSolution:
                 return
             # The two may agree by chance, so the estimate never falls below the basis's design.
             change = np.maximum(abs(current - previous).max(0), max(4 * accuracy, floor))
-            error = np.maximum(change, self._conditioning(rows, tol))
+            conditioning = self._conditioning(rows, tol)
+            error = np.maximum(change, conditioning)
             better = error < self.error[rows]
             self.amplitudes[:, rows[better]] = current[:, better]
             self.error[rows[better]] = error[better]
@@ -140,13 +141,13 @@ class RitzSolution:
             if floor > accuracy:
                 return
             stalls = 0 if better.any() else stalls + 1  # rounding has taken over
-            unmet = ~(change <= np.maximum(tol, self._conditioning(rows, tol)))
+            unmet = ~(change <= np.maximum(tol, conditioning))
             rows, previous = rows[unmet], current[:, unmet]
 
     def _conditioning(self, rows: Array, tol: float) -> Real:
         """The error that rounding in q alone causes where β is small. No two bases can show it."""
         ports = self._ports[rows]
-        slant = 1 / np.nan_to_num(abs(ports.beta) / abs(ports.q), nan=1).clip(1e-8)
+        slant = np.fmax(abs(ports.q) / np.maximum(abs(ports.beta), 1e-8 * abs(ports.q)), 1)
         error: Real = np.maximum(3e-16 * slant[0] ** 2, 1e-15 * slant[1] ** 1.5)
         if error.max() > max(tol, ROUNDING):
             self.obstacle = (
@@ -158,15 +159,15 @@ class RitzSolution:
 def _solve(plan: Plan, accuracy: float) -> tuple[Complex, float]:
     """r and t, and the accuracy that rounding or the limit on slices does not let us pass."""
     rounding = ROUNDING * plan.phase
-    cascades = Discretised(plan, max(accuracy, rounding / _REFINEMENT)).cascades()
-    amplitudes = np.hstack([cascade.amplitudes for cascade in cascades])
+    solved = cascades(plan, max(accuracy, rounding / _REFINEMENT))
+    amplitudes = np.concatenate([cascade.amplitudes for cascade in solved], 1)
     return amplitudes, max(rounding, plan.device.slicing)
 
 
-def _finest(plan: Plan, accuracy: float) -> Discretised:
+def _finest(plan: Plan, accuracy: float) -> Iterator[Cascade]:
     if plan.finest > 10 * _POWER_TOLERANCE:
         warn(
             f"what leaves the device could be resolved only to about {plan.finest:.0e}",
             AccuracyWarning,
         )
-    return Discretised(plan, max(accuracy, plan.finest))
+    return cascades(plan, max(accuracy, plan.finest))

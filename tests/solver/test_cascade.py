@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from plasmonlib import Region, Structure, scatter
-from plasmonlib.solver import cascade
+from plasmonlib.solver import blocks
 from tests.samples import distance
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -33,7 +33,7 @@ def test_squaring_a_period_equals_sweeping_it(monkeypatch):
     grating = Structure([LOW, *period * 8, HIGH], 300)
     squared = scatter(grating, 17)
     radiated = squared.radiated
-    monkeypatch.setattr(cascade, "_paired", lambda runs: runs)
+    monkeypatch.setattr(blocks, "paired", lambda runs: runs)
     swept = scatter(grating, 17)
     assert distance(squared, swept) < 1e-9
     assert swept.radiated == pytest.approx(radiated, rel=1e-6)

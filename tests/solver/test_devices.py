@@ -7,7 +7,7 @@ import pytest
 from plasmonlib import SIO2, AccuracyWarning, Region, Structure, scatter
 from plasmonlib.dispersion import plasmon_rates
 from plasmonlib.solver import profile
-from plasmonlib.solver.cascade import Cascade, Discretised
+from plasmonlib.solver.cascade import Cascade, cascades
 from plasmonlib.solver.device import Divider
 from plasmonlib.solver.plan import Plan
 from tests.samples import (
@@ -129,7 +129,7 @@ def test_a_ramps_error_falls_at_least_as_the_cube_of_its_slices():
     divider, slices, errors = Divider(structure, scatter(structure, energy, tol=0.1)._ports), [], []
     for accuracy in np.geomspace(1e-4, 1e-8, 5):
         device = divider.device(np.arange(1), accuracy)
-        (solved,) = Discretised(Plan(device), 1e-11).cascades()
+        (solved,) = cascades(Plan(device), 1e-11)
         slices.append(len(device.order) - 2)
         errors.append(abs(solved.amplitudes[:, 0] - expected).max())
     assert np.polyfit(np.log(slices), np.log(errors), 1)[0] < -3

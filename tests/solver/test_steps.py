@@ -7,7 +7,7 @@ import pytest
 from plasmonlib import SIO2, InputWarning, Region, Structure, scatter
 from plasmonlib.constants import MEV_PER_THZ
 from plasmonlib.modes import waveguide_cutoffs_mev
-from plasmonlib.solver.cascade import Discretised
+from plasmonlib.solver.cascade import cascades
 from plasmonlib.solver.device import Divider
 from plasmonlib.solver.plan import Plan
 from tests.samples import (
@@ -76,7 +76,7 @@ def test_error_falls_geometrically_with_the_basis(name, decades_per_ten):
     exact = scatter(structure, [energy], "wiener-hopf")
     plan, sizes, errors = Plan(Divider(structure, exact._ports).device(np.arange(1), 1)), [], []
     for accuracy in np.geomspace(1e-3, 1e-11, 9):
-        (cascade,) = Discretised(plan, accuracy).cascades()
+        (cascade,) = cascades(plan, accuracy)
         sizes.append(cascade.discretised.basis.size)
         errors.append(abs(cascade.amplitudes - amplitudes(exact)).max())
     assert -10 * np.polyfit(sizes, np.log10(errors), 1)[0] > decades_per_ten
