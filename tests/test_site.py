@@ -103,7 +103,7 @@ def test_every_page_has_its_equations_and_images_and_fits_a_phone(site, page):
         assert all(loaded), path.name
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, path.name
         page.wait_for_function(f"!document.querySelector('div.math') || {EQUATIONS_FIT}")
-        assert page.evaluate("'Plotly' in window") == (path.stem == "explorer"), path.name
+        assert not page.evaluate("'Plotly' in window"), path.name
         equations, images = equations + count, images + len(loaded)
     assert equations > 10
     assert images > 0

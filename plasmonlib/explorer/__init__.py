@@ -1,0 +1,6 @@
+"""The book's live explorer.
+
+`settings` turns a few numbers into a structure, and `panels` solves it and says what to draw.
+Both need NumPy alone, and run in the browser's workers as they do here. `controls` lists the
+sliders, `page` puts it all into a chapter, and the scripts in `static/` only draw.
+"""
