@@ -3,12 +3,16 @@
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: book lab test lint bench figure always
+.PHONY: book pdf lab test lint bench figure always
 .NOTPARALLEL:
 
 # For example: make book ARGS="--params book/parameters/sio2.yml"
 book: .venv/.book
 	$(BIN)/plasmonlib build $(ARGS)
+
+# This needs TeX, and says how to install what is missing.
+pdf: .venv/.book
+	$(BIN)/plasmonlib pdf $(ARGS)
 
 lab: .venv/.lab
 	$(BIN)/plasmonlib lab $(ARGS)

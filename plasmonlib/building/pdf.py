@@ -86,7 +86,7 @@ def _typeset_into(out: Path, source: Path, fresh: Path) -> None:
 def _imprint(runs: list[Run], only: list[str] | None) -> str:
     """What the title page says of this copy, which may travel far from the command that made it."""
     changed = ", ".join(sorted({name for run in runs for name in _changed(run)}))
-    values = f"its own values of {changed}" if changed else "the book's default parameters"
+    values = f"its own values of {changed}" if changed else "the book’s default parameters"
     return (
         f"This {'extract' if only else 'copy'} was computed and checked by plasmonlib "
         f"{version('plasmonlib')}, with {values}."

@@ -30,6 +30,7 @@ def reshape(book: nodes.document, sources: Path, folder: Path) -> None:
     _open_dropdowns_and_cards(book)
     for number, image in enumerate(list(book.findall(nodes.image))):
         _place_picture(image, sources, folder / f"picture-{number}")
+    _mark_parameters(book)
     _lift_chapters(book)
     for page in book.findall(addnodes.start_of_file):
         _link_within(page)
@@ -161,6 +162,17 @@ def _place_picture(image: nodes.image, sources: Path, stem: Path) -> None:
         image.parent.replace(image, nodes.emphasis(text=words))
     else:
         image["uri"], image["candidates"] = target.name, {"?": target.name}
+
+
+def _mark_parameters(book: nodes.document) -> None:
+    """Do what the site's style sheet does: name a parameters cell, and part the report's values."""
+    for box in book.findall(nodes.container):
+        if "tag_parameters" in box["classes"] and (code := box.next_node(nodes.literal_block)):
+            code.rawsource = f"# Parameters\n{code.astext()}"
+            code[:] = [nodes.Text(code.rawsource)]
+        elif "parameters" in box["classes"]:
+            for space in [text for text in box.findall(nodes.Text) if text == " "]:
+                space.parent.replace(space, nodes.Text(",\u00a0 "))
 
 
 def _lift_chapters(book: nodes.document) -> None:

@@ -37,7 +37,7 @@ _ELEMENTS = dict.fromkeys(_UNUSED, "") | {
 class BookBuilder(LaTeXBuilder):
     """Joins the pages into one document, and reshapes it for paper."""
 
-    default_translator_class = BookTranslator
+    default_translator_class = BookTranslator  # type: ignore[assignment]
     supported_remote_images = True  # or Sphinx would download them
 
     def assemble_doctree(self, *arguments: Any, **options: Any) -> nodes.document:

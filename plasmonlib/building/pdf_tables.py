@@ -11,7 +11,9 @@ _SIZE_PT, _CHECKS_PT, _SMALLEST_PT = 9.5, 8.5, 4.0
 _CODE_EM, _MATH_EM, _BOLD = 0.52, 0.58, 1.06
 _LETTERS_EM = {0.3: " \u00a0.,:;'’|()ijlft", 0.4: "rs-", 0.85: "mwMW%", 0.76: "×−±+=≤≥✓◐≠"}
 _LONGEST_WORD_EM = 14  # code that is longer may be broken
-_FEW_LINES = 14
+_FEW_LINES = 12
+_SLACK = 1.1  # the widths are only estimates
+_CHECKS_SHARES = (0.44, 0.39, 0.17)  # so that all tables of checks line up
 
 
 class Layout(NamedTuple):
@@ -32,21 +34,32 @@ def lay_out(table: nodes.table, *, is_checks: bool, is_boxed: bool) -> Layout:
     room_pt = _LINE_PT - _BOX_PT * is_boxed - _GAP_PT * (count - 1)
     size = max(min(_CHECKS_PT if is_checks else _SIZE_PT, room_pt / sum(least)), _SMALLEST_PT)
     room = room_pt / size
-    if sum(most) < 0.9 * room and not is_checks:  # the widths are only estimates
-        return Layout(size, "l" * count, len(rows) > _FEW_LINES and not is_boxed)
-    widths = _shared(room, least, most, [sum(map(_on_one_line, column)) for column in cells])
-    if is_checks and count == 3:  # so that the tables of checks line up with one another
-        widths = [0.44, 0.39, 0.17]
-    shares = [width / sum(widths) for width in widths]
-    lines = sum(
-        max(
-            1 + _on_one_line(cell) // (share * room)
-            for cell, share in zip(row, shares, strict=False)
-        )
-        for row in rows
+    is_narrow = _SLACK * sum(most) < room and not is_checks
+    if is_narrow:
+        widths = [_SLACK * width for width in most]
+    elif is_checks and count == len(_CHECKS_SHARES):
+        widths = [share * room for share in _CHECKS_SHARES]
+    else:
+        widths = _shared(room, least, most, [sum(map(_on_one_line, column)) for column in cells])
+        widths = [width * room / sum(widths) for width in widths]
+    lines = sum(max(map(_lines, row, widths), default=1) for row in rows)
+    is_long = (lines > _FEW_LINES or is_checks) and not is_boxed and _is_plain(table)
+    if is_narrow and not is_long:
+        return Layout(size, "l" * count, is_long)
+    return Layout(size, "".join(f"P{{{w / room:.4f}}}{{{count - 1}}}" for w in widths), is_long)
+
+
+def _is_plain(table: nodes.table) -> bool:
+    """Whether each row can be set by itself: its cells hold only paragraphs, and none spans."""
+    return all(
+        not (cell.get("morerows") or cell.get("morecols"))
+        and all(isinstance(part, nodes.paragraph) for part in cell.children)
+        for cell in table.findall(nodes.entry)
     )
-    columns = "".join(f"P{{{share:.4f}}}{{{count - 1}}}" for share in shares)
-    return Layout(size, columns, (lines > _FEW_LINES or is_checks) and not is_boxed)
+
+
+def _lines(words: list[float], width: float) -> float:
+    return 1 + _on_one_line(words) // width
 
 
 def _shared(room: float, least: list[float], most: list[float], bulk: list[float]) -> list[float]:

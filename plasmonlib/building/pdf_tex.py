@@ -30,6 +30,8 @@ _DEBIAN = (
 _SETTINGS = {"openin_any": "p", "openout_any": "p", "shell_escape": "f", "max_print_line": "9999"}
 _MOST_PASSES = 5
 _VISIBLE_PT = 3  # a smaller overhang is lost in the margin
+# What TeX says to someone at its prompt.
+_CHATTER = re.compile(r"[\s.]*$|See the .* for explan|Type +[HX] |or enter new|Enter file|<read ")
 _PAGE = re.compile(r"^plasmonlib: page (\w+)$", re.MULTILINE)  # pdf_style.sty logs each
 
 
@@ -90,13 +92,12 @@ def _cross_references(source: Path) -> list[bytes]:
 
 def _error(printed: str, source: Path) -> str:
     """TeX's complaint, and the page of the book that holds the line at which it stopped."""
-    error = re.search(r"(?ms)^(?:(\S+):(\d+):|!) (.*?)(?:^No pages of|^Output written|\Z)", printed)
+    error = re.search(r"(?ms)^(?:\S+:\d+:|!) (.*?)(?:^No pages of|^Output written|\Z)", printed)
     if error is None:
         return printed[-1500:].strip()
-    chatter = re.compile(r"\s*(\.\.\.)?\s*$|See the .* for explanation|Type +H <return>")
-    lines = [line.rstrip() for line in error[3].splitlines() if not chatter.match(line)]
-    if error[1] == f"./{source.name}":
-        above = source.read_text(encoding="utf-8").split("\n")[: int(error[2])]
+    lines = [line.rstrip() for line in error[1].splitlines() if not _CHATTER.match(line)]
+    if stop := re.search(rf"(?m)^\./{re.escape(source.name)}:(\d+):", printed):
+        above = source.read_text(encoding="utf-8").split("\n")[: int(stop[1])]
         pages = [line.removeprefix("% page: ") for line in above if line.startswith("% page: ")]
         lines += [f"That line of {source.name} comes from {page}." for page in pages[-1:]]
     return "\n".join(lines)

@@ -11,6 +11,7 @@ from plasmonlib.building.pdf_tables import lay_out
 
 _NUMBERED = re.compile(r"(\d+|[A-Z])\. +")
 _TAG = re.compile(r"\\tag\*?\{(?:[^{}]|\{[^{}]*\})*\}")
+_TIE = re.compile(r"(?P<before>\d(?=\s(m?eV|[nµ]m|THz|[fp]s)\b)|\b[Cc]hapter(?=\s\d))\s")
 _RAISED, _LOWERED = "⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "₊₋₀₁₂₃₄₅₆₇₈₉"
 _LEVEL = str.maketrans(_RAISED + _LOWERED, "+−0123456789" * 2)
 # A character, with its accents, that the font in use may lack.
@@ -21,6 +22,7 @@ _NOT_MATHEMATICS = re.compile(
     r"|special|csname|catcode|scantokens|[egx]?def|let|makeatletter|Expl\w+|UseName|\w*[Ff]ile\w*"
     r"|XeTeX\w+|font|loop|(lower|upper)case)(?![A-Za-z])"
 )
+_RULE = r"\sphinxhline"  # Sphinx puts one between the rows of a table
 _CODE_PT, _SMALLEST_CODE_PT, _CODE_COLUMNS = 9.3, 7.8, 88
 _UNBROKEN_LINES, _FIRST_LINES = 12, 4
 
@@ -49,7 +51,7 @@ class BookTranslator(LaTeXTranslator):
             pieces = re.split(f"([{signs}]+)", text)
             pieces[1::2] = [rf"\{command}{{{run.translate(_LEVEL)}}}" for run in pieces[1::2]]
             text = "".join(pieces)
-        return text.replace(r"\(\checkmark\)", "✓")
+        return _TIE.sub(r"\g<before>~", text.replace(r"\(\checkmark\)", "✓"))
 
     def encode_uri(self, text: str) -> str:
         return super().encode_uri(_RARE.sub(lambda m: _percent_encoded(m[0]), text))
@@ -96,6 +98,11 @@ class BookTranslator(LaTeXTranslator):
         return "".join(self.popbody())
 
     # Boxes, code and the bibliography
+
+    def visit_paragraph(self, node: nodes.Element) -> None:
+        if len(node) == 1 and isinstance(node[0], nodes.strong) and not self.table:
+            self.body.append("\n\\bookneeds{7}")  # it stands for a heading
+        super().visit_paragraph(node)
 
     def visit_container(self, node: nodes.Element) -> None:
         opening, closing = "\n", "\n"
@@ -164,17 +171,28 @@ class BookTranslator(LaTeXTranslator):
             return super().visit_image(node)
         self.body.append(f"\n\\bookpicture{{{node['uri']}}}\n")
 
+    def depart_entry(self, node: nodes.Element) -> None:
+        while self.body and not self.body[-1].strip():  # or an empty cell would be two lines high
+            self.body.pop()
+        super().depart_entry(node)
+
     def depart_table(self, node: nodes.Element) -> None:
         assert isinstance(node, nodes.table)
         table = self.tables.pop()
         is_boxed = bool(self.no_latex_floats or self.tables)
         layout = lay_out(node, is_checks="checks" in node.parent["classes"], is_boxed=is_boxed)
         kind = "booklongtable" if layout.is_long else "booktable"
+        body = "".join(table.body)
+        if layout.is_long:
+            rows = body.split(_RULE)
+            rows[-2:] = [_RULE.join(rows[-2:])]  # the last is never left alone on a page
+            ends = [_RULE] * (len(rows) - 1) + [r"\bottomrule"]
+            body = "".join(map("\\bookrows{{{}{}}}\n".format, rows, ends))
         caption = self.hypertarget_to(node, anchor=bool(node["ids"])) + "".join(table.caption)
         head = "".join(table.header) + r"\midrule" * bool(table.header)
         self.body.append(
             f"\n\\begin{{{kind}}}{{{layout.size_pt:.1f}}}{{{layout.columns}}}{{{caption}}}"
-            f"{{{head}}}\n{''.join(table.body)}\\end{{{kind}}}\n"
+            f"{{{head}}}\n{body}\\end{{{kind}}}\n"
         )
 
     # Mathematics
