@@ -13,7 +13,7 @@ from sphinx import addnodes
 from plasmonlib.building.references import equation_anchors
 
 _FOLDED = {"cell_input": "tag_hide-input", "cell_output": "tag_hide-output"}
-_SCREEN_ONLY = {"downloads", "moving", "tag_hide-cell"}
+_SCREEN_ONLY = {"downloads", "footnotes", "moving", "tag_hide-cell"}
 _WRAPPER = re.compile(r"<(/?)(?:div|details)\b([^>]*)>|<summary\b[^>]*>(.*?)</summary>", re.DOTALL)
 _INTERACTIVE = re.compile(r"<(script|iframe|form|input|button|canvas|video|audio|svg|img)\b")
 _UNSEEN = re.compile(r"<!--.*?-->|<(style|script)\b.*?</\1>|<link\b[^>]*>", re.DOTALL)

@@ -65,6 +65,17 @@ class _KeepBibliographyInPlace(SphinxPostTransform):
             entry.parent.replace(entry, work)
 
 
+class _CompleteTables(SphinxPostTransform):
+    """Sphinx fails on a table that has a head and no rows."""
+
+    default_priority = 500
+
+    def run(self, **_: Any) -> None:
+        for table in self.document.findall(nodes.tgroup):
+            if table.next_node(nodes.tbody) is None:
+                table += nodes.tbody()
+
+
 def _configure(app: Sphinx, config: Config) -> None:
     config.latex_documents = [(config.root_doc, "book.tex", "", "", "manual")]
     config.latex_elements = _ELEMENTS
@@ -85,6 +96,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("pdf_imprint", "", "env")
     app.add_builder(BookBuilder, override=True)
     app.add_post_transform(_KeepBibliographyInPlace)
+    app.add_post_transform(_CompleteTables)
     app.connect("config-inited", _configure, priority=900)
     app.connect("doctree-read", _remember_parts)
     # An output that is HTML alone would be an error. pdf_pages.py decides what to keep of it.

@@ -34,7 +34,7 @@ def lay_out(table: nodes.table, *, is_checks: bool, is_boxed: bool) -> Layout:
     room_pt = _LINE_PT - _BOX_PT * is_boxed - _GAP_PT * (count - 1)
     size = max(min(_CHECKS_PT if is_checks else _SIZE_PT, room_pt / sum(least)), _SMALLEST_PT)
     room = room_pt / size
-    is_narrow = _SLACK * sum(most) < room and not is_checks
+    is_narrow = _SLACK * sum(most) < room and not is_checks and _is_plain(table)
     if is_narrow:
         widths = [_SLACK * width for width in most]
     elif is_checks and count == len(_CHECKS_SHARES):
@@ -50,10 +50,10 @@ def lay_out(table: nodes.table, *, is_checks: bool, is_boxed: bool) -> Layout:
 
 
 def _is_plain(table: nodes.table) -> bool:
-    """Whether each row can be set by itself: its cells hold only paragraphs, and none spans."""
+    """Whether each row can be set by itself: each cell is one paragraph, and none spans."""
     return all(
         not (cell.get("morerows") or cell.get("morecols"))
-        and all(isinstance(part, nodes.paragraph) for part in cell.children)
+        and [part.tagname for part in cell.children] in ([], ["paragraph"])
         for cell in table.findall(nodes.entry)
     )
 

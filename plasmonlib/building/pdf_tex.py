@@ -108,7 +108,7 @@ def _flaws(log: str) -> list[str]:
     pieces = _PAGE.split(log)
     for text, page in zip(pieces[::2], pieces[1::2], strict=False):
         where = f"near page {page} of the PDF"
-        for code in re.findall(r"Missing character: There is no .*?U\+([0-9A-F]+)", text):
+        for code in re.findall(r'Missing character: There is no .*?(?:U\+|")([0-9A-F]+)', text):
             name = unicodedata.name(chr(int(code, 16)), "unnamed")
             flaws.append(f"no font has the character U+{code} ({name.lower()}), {where}.")
         for size in re.findall(r"(?:Overfull \\[hv]box \(|too large for page by )([\d.]+)pt", text):

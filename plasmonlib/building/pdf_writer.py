@@ -5,6 +5,7 @@ import unicodedata
 from typing import Any
 
 from docutils import nodes
+from sphinx.util import texescape
 from sphinx.writers.latex import LaTeXTranslator
 
 from plasmonlib.building.pdf_tables import lay_out
@@ -12,10 +13,18 @@ from plasmonlib.building.pdf_tables import lay_out
 _NUMBERED = re.compile(r"(\d+|[A-Z])\. +")
 _TAG = re.compile(r"\\tag\*?\{(?:[^{}]|\{[^{}]*\})*\}")
 _TIE = re.compile(r"(?P<before>\d(?=\s(m?eV|[nµ]m|THz|[fp]s)\b)|\b[Cc]hapter(?=\s\d))\s")
+# An environment around a whole formula, which ours replaces.
+_DISPLAY = re.compile(
+    r"(?s)\\begin\{((?:align|aligned|equation|eqnarray|gather|multline)\*?)\}"
+    r"\s*((?:(?!\\end\{\1\}).)*?)\s*\\end\{\1\}"
+)
 _RAISED, _LOWERED = "⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "₊₋₀₁₂₃₄₅₆₇₈₉"
 _LEVEL = str.maketrans(_RAISED + _LOWERED, "+−0123456789" * 2)
 # A character, with its accents, that the font in use may lack.
 _RARE = re.compile(r"[^\\{}\s][\u0300-\u036f\u20d0-\u20ff]+|[^\t\n -~\u00a0-\u00ff–—‘’“”…−]")
+_LONG_WORD = re.compile(r"([^ \n]{40,})")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_CODE = re.compile(r"(?s)(\\begin\{sphinxVerbatim.*?\\end\{sphinxVerbatim)")
 # Between dollars by accident, or by design, a user's text could otherwise command TeX itself.
 _NOT_MATHEMATICS = re.compile(
     r"\^\^|\\[()\[\]]|\\end *\{document|\\(input|include\w*|(open|close)(in|out)|read\w*|write"
@@ -43,7 +52,11 @@ class BookTranslator(LaTeXTranslator):
         self.elements["contentsname"] = ""
         uri = picture["uri"] if picture else ""
         self.elements["maketitle"] += f"{{{uri}}}{{{self.encode(config.pdf_imprint)}}}"
-        return _RARE.sub(_from_any_font, unicodedata.normalize("NFC", super().astext()))
+        latex = _CONTROL.sub("\ufffd", unicodedata.normalize("NFC", super().astext()))
+        pieces = _CODE.split(latex)  # Sphinx's wrapping of code would trip over a command
+        pieces[::2] = [_RARE.sub(_from_any_font, piece) for piece in pieces[::2]]
+        pieces[1::2] = map(_with_ticks, pieces[1::2])
+        return "".join(pieces)
 
     def encode(self, text: str) -> str:
         text = super().encode(re.sub(r"\n\s*\n", "\n", text))
@@ -51,7 +64,15 @@ class BookTranslator(LaTeXTranslator):
             pieces = re.split(f"([{signs}]+)", text)
             pieces[1::2] = [rf"\{command}{{{run.translate(_LEVEL)}}}" for run in pieces[1::2]]
             text = "".join(pieces)
-        return _TIE.sub(r"\g<before>~", text.replace(r"\(\checkmark\)", "✓"))
+        return _TIE.sub(r"\g<before>~", _with_ticks(text))
+
+    def visit_Text(self, node: nodes.Text) -> None:
+        """A very long word, such as a path, may break anywhere as a last resort."""
+        for number, piece in enumerate(_LONG_WORD.split(node.astext())):
+            parts = re.findall(r".[\u0300-\u036f]*", piece) if number % 2 else [piece]
+            self.body.append(
+                ("" if self.in_title else r"\bookbreak{}").join(map(self.encode, parts))
+            )
 
     def encode_uri(self, text: str) -> str:
         return super().encode_uri(_RARE.sub(lambda m: _percent_encoded(m[0]), text))
@@ -76,7 +97,11 @@ class BookTranslator(LaTeXTranslator):
             self.body.append("}\n")
 
     def visit_title(self, node: nodes.Element) -> None:
-        if not (isinstance(node.parent, nodes.section) and self.sectionlevel == 1):
+        if not isinstance(node.parent, nodes.section):
+            return super().visit_title(node)
+        if self.sectionlevel > 1:  # a heading keeps some of what follows on its page
+            is_prose = isinstance(node.next_node(descend=False, siblings=True), nodes.paragraph)
+            self.body.append(f"\\bookneeds{{{6 if is_prose else 10}}}\n")
             return super().visit_title(node)
         self.body.append(f"\\bookchapter{self._heading(node)}{self.hypertarget_to(node.parent)}\n")
         raise nodes.SkipNode
@@ -101,7 +126,7 @@ class BookTranslator(LaTeXTranslator):
 
     def visit_paragraph(self, node: nodes.Element) -> None:
         if len(node) == 1 and isinstance(node[0], nodes.strong) and not self.table:
-            self.body.append("\n\\bookneeds{7}")  # it stands for a heading
+            self.body.append("\n\\bookneeds{9}")  # it stands for a heading
         super().visit_paragraph(node)
 
     def visit_container(self, node: nodes.Element) -> None:
@@ -214,7 +239,9 @@ class BookTranslator(LaTeXTranslator):
             raise nodes.SkipNode
         if node["ids"]:
             self.body.append(f"\\bookanchor{{{self.hypertarget_to(node)}}}%\n")
-        if node.get("nowrap"):
+        if whole := _DISPLAY.fullmatch(latex):
+            latex = whole[2]
+        elif node.get("nowrap") and re.match(r"\\begin\{(alignat|flalign)", latex):
             return super().visit_math_block(node)
         tags = _TAG.findall(latex)
         if len(tags) > 1:
@@ -241,9 +268,15 @@ def _spelt(latex: str) -> str:
     return re.sub(r"\\(math\w+|text|rm|[,;!])|[\\{}]", "", latex)
 
 
+def _with_ticks(latex: str) -> str:
+    """Sphinx writes ticks and crosses as mathematics. Our fonts have them."""
+    for sign in "✓✔✕✖":
+        latex = latex.replace(texescape.escape(sign), sign)
+    return latex
+
+
 def _from_any_font(rare: re.Match[str]) -> str:
-    shown = "" if unicodedata.category(rare[0][0]) == "Cc" else rare[0]
-    return rf"\bookglyph{{{ord(rare[0][-1]):04X}}}{{{shown}}}"
+    return rf"\bookglyph{{{ord(rare[0][-1]):04X}}}{{{rare[0]}}}"
 
 
 def _percent_encoded(text: str) -> str:
