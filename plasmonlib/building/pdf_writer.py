@@ -31,6 +31,7 @@ _NOT_MATHEMATICS = re.compile(
     r"|special|csname|catcode|scantokens|[egx]?def|let|makeatletter|Expl\w+|UseName|\w*[Ff]ile\w*"
     r"|XeTeX\w+|font|loop|(lower|upper)case)(?![A-Za-z])"
 )
+_BEGIN = r"\begin{document}"
 _RULE = r"\sphinxhline"  # Sphinx puts one between the rows of a table
 _CODE_PT, _SMALLEST_CODE_PT, _CODE_COLUMNS = 9.3, 7.8, 88
 _UNBROKEN_LINES, _FIRST_LINES = 12, 4
@@ -53,10 +54,12 @@ class BookTranslator(LaTeXTranslator):
         uri = picture["uri"] if picture else ""
         self.elements["maketitle"] += f"{{{uri}}}{{{self.encode(config.pdf_imprint)}}}"
         latex = _CONTROL.sub("\ufffd", unicodedata.normalize("NFC", super().astext()))
-        pieces = _CODE.split(latex)  # Sphinx's wrapping of code would trip over a command
+        pieces = _CODE.split(latex)
         pieces[::2] = [_RARE.sub(_from_any_font, piece) for piece in pieces[::2]]
         pieces[1::2] = map(_with_ticks, pieces[1::2])
-        return "".join(pieces)
+        in_code = sorted(filter(_RARE.match, set("".join(pieces[1::2]))))
+        declared = "".join(f"\\bookcodeglyph{{{ord(c):04X}}}{{{c}}}\n" for c in in_code)
+        return "".join(pieces).replace(_BEGIN, declared + _BEGIN, 1)
 
     def encode(self, text: str) -> str:
         text = super().encode(re.sub(r"\n\s*\n", "\n", text))

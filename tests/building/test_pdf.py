@@ -45,6 +45,13 @@ Because.
 
 <div id="live"><canvas></canvas><script>draw()</script></div>
 
+```python
+length = "ℓ ✓ LONG"
+```
+
+| No | rows |
+| --- | --- |
+
 ![Far away](https://example.invalid/far.png)
 
 ```{bibliography}
@@ -72,7 +79,12 @@ def written(tmp_path_factory):
     chapter = (root / "book/one.md").read_text("utf-8")
     start, mark, end = chapter.rpartition("```{code-cell}")
     start = start.replace("eps_left = 1.5", 'eps_left = 1.5\nlabel = "A"')
-    text = start.replace("# A tiny", "# 7. A tiny") + PAGE.replace("CITED", cited) + mark + end
+    text = (
+        start.replace("# A tiny", "# 7. A tiny")
+        + PAGE.replace("CITED", cited).replace("LONG", "a" * 150)
+        + mark
+        + end
+    )
     (root / "book/one.md").write_text(text, "utf-8")
     (root / "book/errata.md").write_text(
         "# R&D_2 #1\n\nBack to [the chapter](one.md) and eq. 43.\n"
@@ -180,7 +192,7 @@ def test_the_pdf_is_published_beside_the_site(build, tmp_path, capsys):
     assert "no font has the character U+4E2D" in flaw
     if shutil.which("pdftotext"):
         text = subprocess.check_output(["pdftotext", out / "book.pdf", "-"], encoding="utf-8")
-        for words in (LABEL, "(43, 44)", "Figure 4.", "◐", "[U+4E2D]", "\n69\n"):
+        for words in (LABEL, "(43, 44)", "Figure 4.", "◐", "ℓ", "[U+4E2D]", "\n69\n"):
             assert words in text.replace("\u00a0", " ")
 
 
