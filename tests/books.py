@@ -50,6 +50,8 @@ The line of {ref}`fig-STEM-line`.
 ```
 
 ```{code-cell} ipython3
+:tags: [no-browser]
+
 chapter.at_most("The spacer is thin", spacer_nm, 1000)
 chapter.paper(**STANDARD).close("The spacer", spacer_nm, 300, says="300 nm")
 chapter.finish()
@@ -75,6 +77,12 @@ def tiny_book(folder, **chapters):
 
 def write_chapter(folder, stem, extra=""):
     (folder / f"book/{stem}.md").write_text(CHAPTER.replace("STEM", stem).replace("EXTRA", extra))
+
+
+def allow_in_browser(folder, stem):
+    """A tiny chapter has no button, so that its site is spared the notebook application."""
+    path = folder / f"book/{stem}.md"
+    path.write_text(path.read_text().replace(":tags: [no-browser]\n", ""))
 
 
 def plasmonlib(*arguments, cwd, **environment):

@@ -4,23 +4,20 @@ PLASMONLIB_TEST_SITE names a whole built site to test, as in CI. Without it, a f
 """
 
 import os
-import shutil
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from plasmonlib.building.pyodide import PUBLIC_ADDRESS
 from plasmonlib.building.references import mentions
-from tests.books import ROOT, plasmonlib
+from plasmonlib.companion import sliders
+from tests.books import ROOT, plasmonlib, tiny_book
+from tests.browser import BROWSER, chromium, served, tab
+from tests.explorer import PANELS, Explorer
 
-BROWSER = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), ""
-)
 # Whole, and at no less than 70% of their size.
 EQUATIONS_FIT = """[...document.querySelectorAll("div.math")].every((box) =>
     !box.checkVisibility() || (parseFloat(box.style.fontSize || 1) > 0.7 &&
@@ -31,11 +28,6 @@ GIVEN_SITE = os.environ.get("PLASMONLIB_TEST_SITE")
 pytestmark = pytest.mark.skipif(
     not BROWSER and not GIVEN_SITE, reason="no browser: install Chromium to test the site"
 )
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *arguments):
-        pass
 
 
 @pytest.fixture(scope="module")
@@ -51,36 +43,21 @@ def site(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def address(site):
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
+    with served(site) as address:
+        yield address
 
 
 @pytest.fixture(scope="module")
 def browser():
-    assert BROWSER, "Chromium is required to test a given site"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
 def page(browser, address):
     """A tab that fails its test on an outside request, a missing file or a script's error."""
-    faults = []
-
-    def refuse(route):
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    with browser.new_context(base_url=address) as context:
-        context.route(lambda url: not url.startswith(address), refuse)
-        tab = context.new_page()
-        tab.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
-        tab.on("pageerror", lambda error: faults.append(error.message))
-        tab.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        yield tab
-    assert not faults
+    with tab(browser, address) as page:
+        yield page
 
 
 def pages(site):
@@ -171,15 +148,40 @@ def test_search_finds_a_term(page):
     expect(page.locator("#search-results a", has_text="Explore a junction").first).to_be_visible()
 
 
-def test_each_slider_changes_the_curve(page):
-    page.goto("book/explorer.html")
-    reflected = page.locator(".slider-plot .js-line").nth(1)
-    sliders = page.locator(".slider-plot input[type=range]")
-    expect(sliders).to_have_count(3)
-    for slider in sliders.all():
-        before = reflected.get_attribute("d")
+SLIDERS = """
+import numpy as np
+import xarray
+powers = xarray.DataArray(np.linspace(0.1, 1, 12).reshape(2, 2, 3), dims=["a", "b", "x"])
+labels = {name: name for name in ("a", "b", "x", "power")}
+arguments = powers.to_dataset(name="power"), labels, {"a": 0, "b": 0}
+"""
+
+
+def assert_each_slider_changes_the_curve(frame):
+    curve = frame.locator(".slider-plot .js-line")
+    inputs = frame.locator(".slider-plot input[type=range]")
+    expect(curve).to_have_count(1, timeout=60_000)
+    expect(inputs).to_have_count(2)
+    for slider in inputs.all():
+        before = curve.get_attribute("d")
         slider.press("End")
-        expect(reflected).not_to_have_attribute("d", before)
+        expect(curve).not_to_have_attribute("d", before)
+
+
+def test_a_chapters_own_sliders_work_in_a_notebook(page):
+    exec(SLIDERS, cell := {})
+    page.set_content(sliders.as_frame(sliders.as_html(*cell["arguments"])))
+    assert_each_slider_changes_the_curve(page.frame_locator("iframe"))
+
+
+@pytest.mark.skipif(not GIVEN_SITE, reason="it builds a book: it runs with the whole site's tests")
+def test_a_chapters_own_sliders_work_on_its_page(browser, tmp_path):
+    book = tiny_book(tmp_path, one=f"{SLIDERS}chapter.sliders(*arguments)")
+    result = plasmonlib("build", cwd=book)
+    assert result.returncode == 0, result.stderr
+    with served(book / "_build/html") as address, tab(browser, address) as page:
+        page.goto("book/one.html")
+        assert_each_slider_changes_the_curve(page)
 
 
 def test_the_menu_opens_on_a_phone(page):
@@ -191,3 +193,105 @@ def test_the_menu_opens_on_a_phone(page):
     page.locator("button.primary-toggle:visible").first.click()
     link.click()
     page.wait_for_url("**/explorer.html")
+
+
+# The explorer before its solver is started. test_explorer_live.py goes on from there.
+
+
+def test_the_explorer_draws_every_preset_and_fetches_no_solver(page):
+    explorer, drawn = Explorer(page).open(), set()
+    assert explorer.number("r") == pytest.approx(0.1656 + 0.0052j, abs=1e-4)
+    for preset in page.locator(".ex-presets button").all():
+        preset.press("Enter")
+        expect(preset).to_have_attribute("aria-pressed", "true")
+        assert explorer.states() == dict.fromkeys(PANELS, "current")
+        drawn |= {page.locator(f"[data-panel={name}] .ex-body").inner_html() for name in PANELS}
+    assert len(drawn) == 4 * len(PANELS)
+    explorer.slider("damping_mev").press("ArrowRight")
+    assert explorer.states() == dict.fromkeys(PANELS, "stale")
+    expect(page.get_by_role("button", name="Copy the Python")).to_be_disabled()
+    assert [url for url in page.requested if "/_live/" in url and "/explorer/" not in url] == []
+
+
+def test_the_explorers_address_gives_its_settings_back(page):
+    explorer = Explorer(page).open()
+    explorer.choose("An edge")
+    explorer.type("angle_deg", "12.345")
+    explorer.slider("energy_mev").press("End")
+    settings = explorer.settings()
+    assert (settings["spacer_nm"], settings["energy_mev"]) == ("inf", "220")
+    assert float(settings["energy_max_mev"]) > 220
+    page.wait_for_url("**energy_mev=220&angle_deg=12.345&**")
+    page.reload()
+    assert explorer.settings() == settings
+    assert explorer.states() == dict.fromkeys(PANELS, "stale")
+    assert not any("runtime" in url for url in page.requested)
+
+
+def test_the_explorer_reads_only_numbers(page):
+    usual = Explorer(page).open().settings()
+    odd = "eps_left=<b>x</b>&eps_right=NaN&eps_cover=&gap_nm=0x10&damping_mev=1%2B1&__proto__=1&%ff"
+    explorer = Explorer(page).open(f"{odd}&strips=1e308&angle_deg=-400&energy_mev=1e999")
+    numbers = {"strips": "1e+308", "angle_deg": "-400", "energy_mev": "inf"}
+    assert explorer.settings() == usual | numbers
+    expect(explorer.status).to_contain_text("no number for damping_mev, eps_cover, eps_left")
+    assert page.locator(".explorer b").count() == 0
+    explorer.type("eps_left", "two")
+    expect(explorer.status).to_contain_text("takes a number")
+    assert explorer.settings() == usual | numbers
+
+
+def test_the_explorer_says_when_its_solver_cannot_be_had(page):
+    explorer, asked = Explorer(page).open(), []
+    addresses = {"pyodide": PUBLIC_ADDRESS, "library": "unused.whl"}
+    page.context.route("**/runtime.json", lambda route: route.fulfill(json=addresses))
+    page.context.route(f"{PUBLIC_ADDRESS}*", lambda route: (asked.append(route), route.abort()))
+    for count in (1, 2):
+        explorer.start.press("Enter")
+        expect(explorer.status).to_contain_text("The solver could not be loaded")
+        expect(explorer.start).to_be_focused()
+        assert len(asked) == count
+    assert explorer.states() == dict.fromkeys(PANELS, "current")
+    page.faults[:] = [fault for fault in page.faults if "ERR_FAILED" not in fault]
+
+
+def test_the_explorers_field_moves_unless_asked_not_to(page):
+    explorer = Explorer(page).open()
+    page.locator(".explorer canvas").scroll_into_view_if_needed()
+    assert explorer.is_moving()
+    page.emulate_media(reduced_motion="reduce")
+    expect(page.locator(".ex-play")).to_have_text("Play")
+    assert not explorer.is_moving()
+    page.locator(".ex-play").press("Space")
+    assert explorer.is_moving()
+
+
+def test_on_a_dark_phone_every_slider_can_be_moved_in_sight_of_the_shares(browser, address):
+    phone = {"viewport": {"width": 390, "height": 760}, "has_touch": True, "color_scheme": "dark"}
+    with tab(browser, address, **phone) as page:
+        explorer, moved = Explorer(page).open(), set()
+        explorer.choose("A mirror")
+        before, shares = explorer.settings(), page.locator("[data-panel=shares]")
+        shares.evaluate("panel => panel.scrollIntoView({behavior: 'instant'})")
+        for group in reversed(page.locator(".ex-tabs button").all()):
+            group.tap()
+            for slider in page.locator(".explorer [type=range]:visible").all():
+                slider.tap(position={"x": 200, "y": 12})
+                moved.add(slider.get_attribute("id").removeprefix("ex-"))
+                expect(shares).to_be_in_viewport()
+        assert moved == {name for name in before if explorer.settings()[name] != before[name]}
+        assert moved == before.keys()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        expect(shares).to_have_css("background-color", "rgb(20, 24, 30)")
+
+
+def test_the_explorer_leaves_a_still_in_print_and_without_scripts(page, browser, address):
+    Explorer(page).open()
+    page.emulate_media(media="print")
+    expect(page.locator(".explorer canvas")).to_be_visible()
+    expect(page.locator(".ex-controls")).to_be_hidden()
+    expect(page.locator("figure.chapter-figure")).to_be_hidden()
+    with tab(browser, address, java_script_enabled=False) as plain:
+        plain.goto("book/explorer.html")
+        expect(plain.locator("figure.chapter-figure img")).to_be_visible()
+        expect(plain.locator(".explorer")).to_be_hidden()

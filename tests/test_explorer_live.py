@@ -1,0 +1,222 @@
+"""The explorer in Chromium, solving under Pyodide. Its public address is only ever a mock here."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from plasmonlib import Region, Structure, scatter
+from plasmonlib.building.pyodide import PUBLIC_ADDRESS
+from plasmonlib.explorer.page import runtime_script
+from plasmonlib.explorer.settings import PRESETS
+from plasmonlib.plot.colours import WAVES
+from tests.books import ROOT, plasmonlib
+from tests.browser import PYODIDE, chromium, needs_chromium, needs_pyodide, served, tab
+from tests.explorer import PANELS, PATIENCE_MS, Explorer
+
+pytestmark = [needs_chromium, needs_pyodide]
+CALM = {"reduced_motion": "reduce", "viewport": {"width": 1400, "height": 1200}}
+WATCH_STATES = """() => {
+    window.seen = [];
+    for (const panel of document.querySelectorAll("[data-panel]")) {
+        new MutationObserver(([{ oldValue }]) => {
+            const { panel: name, state } = panel.dataset;
+            if (state !== oldValue) seen.push([name, state]);
+        }).observe(panel, { attributeFilter: ["data-state"], attributeOldValue: true });
+    }
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    given = Path(os.environ.get("PLASMONLIB_TEST_SITE", "none")).resolve()
+    if any(given.glob("_live/pyodide-*")):
+        return given
+    out = tmp_path_factory.mktemp("site")
+    result = plasmonlib("build", "--only", "explorer", "--out", out, cwd=ROOT)
+    assert result.returncode == 0, result.stderr
+    return out / "html"
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    with served(site, under="/a/book/") as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def started(browser, address):
+    with tab(browser, address, permissions=["clipboard-read", "clipboard-write"], **CALM) as page:
+        explorer = Explorer(page).open("fermi_right_ev=0.2")
+        explorer.start.click()
+        explorer.wait_for()
+        yield explorer
+
+
+@pytest.fixture
+def explorer(started):
+    started.choose("The paper's step")
+    return started
+
+
+def assert_shows(explorer, out):
+    assert explorer.number("r") == pytest.approx(out.r, abs=1e-7)
+    assert explorer.number("t") == pytest.approx(out.t, abs=1e-7)
+    for name, wave in WAVES.items():
+        assert explorer.number(wave) == pytest.approx(getattr(out, name), abs=1e-7)
+    assert 0 < explorer.number("estimate").real <= 1e-6
+
+
+def papers_step(fermi_right_ev):
+    return scatter(Structure([Region(0.37, 1.5), Region(fermi_right_ev, 2.5)], 300, 4), 15.6)
+
+
+def test_a_slider_gives_the_number_that_native_python_gives(explorer):
+    explorer.page.evaluate(WATCH_STATES)
+    explorer.slider("fermi_right_ev").press("ArrowLeft")
+    explorer.wait_for()
+    assert_shows(explorer, papers_step(0.46))
+    assert explorer.page.evaluate("seen")[: len(PANELS)] == [
+        [name, "stale"] for name in ("sketch", "shares", "field", "spectrum", "lobes")
+    ]
+    order = [name for name, state in explorer.page.evaluate("seen") if state == "current"]
+    assert order.index("shares") < order.index("field") < order.index("spectrum")
+
+
+def test_a_drag_ends_on_the_answer_for_its_last_value(explorer):
+    box, mouse = explorer.slider("fermi_right_ev").bounding_box(), explorer.page.mouse
+    mouse.move(box["x"] + 0.9 * box["width"], box["y"] + 10)
+    mouse.down()
+    mouse.move(box["x"] + 0.123 * box["width"], box["y"] + 10, steps=60)
+    mouse.up()
+    explorer.wait_for("shares")
+    last = float(explorer.settings()["fermi_right_ev"])
+    assert 0.05 < last < 0.15
+    assert_shows(explorer, papers_step(last))
+
+
+def test_a_late_answer_does_not_replace_a_preset(explorer):
+    explorer.page.evaluate("""() => {
+        const slider = document.querySelector("#ex-fermi_right_ev");
+        slider.value = 90;
+        slider.dispatchEvent(new Event("input"));
+        document.querySelector(".ex-presets button").click();
+    }""")
+    explorer.page.wait_for_timeout(1500)
+    assert explorer.states() == dict.fromkeys(PANELS, "current")
+    assert_shows(explorer, papers_step(0.47))
+
+
+def test_a_click_on_the_spectrum_moves_the_energy_and_keeps_the_curves(explorer):
+    explorer.page.locator("[data-panel=spectrum] .ex-body > svg").click()
+    assert explorer.states()["spectrum"] == "current"
+    energy_mev = float(explorer.settings()["energy_mev"])
+    assert 13 < energy_mev < 15
+    explorer.wait_for("shares")
+    assert_shows(explorer, scatter(PRESETS["The paper's step"].structure(), energy_mev))
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_copied_python_gives_the_numbers_on_the_page(explorer, preset):
+    explorer.choose(preset)
+    explorer.type("damping_mev", 0.4)
+    explorer.type("angle_deg", 2.5)
+    explorer.wait_for("sketch", "shares")
+    explorer.page.locator("[data-copy=code]").click()
+    expect(explorer.page.locator("[data-copy=code]")).to_have_text("Copied")
+    code = explorer.page.evaluate("navigator.clipboard.readText()")
+    assert "damping_mev=0.4" in code and "angle_deg=2.5" in code
+    amplitudes, shares = subprocess.check_output(
+        [sys.executable, "-c", code], text=True
+    ).splitlines()
+    shown = [explorer.number(wave) for wave in WAVES.values()]
+    assert shown == pytest.approx(list(map(float, shares.split())), abs=1e-7)
+    assert explorer.number("r") == pytest.approx(complex(amplitudes.split()[2][:-1]), abs=1e-6)
+
+
+def test_bad_input_gets_the_librarys_message_and_its_warnings(explorer):
+    explorer.type("fermi_right_ev", 470)
+    explorer.wait_for()
+    with pytest.raises(ValueError, match="fermi_ev") as refusal:
+        Region(470.0, 2.5)
+    expect(explorer.status).to_have_text(str(refusal.value))
+    assert explorer.states() == dict.fromkeys(PANELS, "refused")
+    expect(explorer.page.locator("[data-number=r]")).to_be_hidden()
+    explorer.type("angle_deg", 89.9999999)
+    explorer.type("fermi_right_ev", 0.3)
+    explorer.wait_for("shares")
+    expect(explorer.page.locator(".ex-notes")).to_contain_text("tol = 1e-06 was missed")
+
+
+def test_a_very_slow_solve_holds_up_neither_the_page_nor_the_next_one(explorer):
+    explorer.choose("Encapsulated graphene")
+    for name, value in {"energy_mev": 185, "hbn_top_nm": 3000, "hbn_bottom_nm": 3000}.items():
+        explorer.type(name, value)
+    explorer.type("strips", 9)
+    explorer.wait_for("sketch")
+    explorer.choose("The paper's step")
+    assert explorer.states() == dict.fromkeys(PANELS, "current")
+    with explorer.page.expect_worker(timeout=PATIENCE_MS):  # in place of the busy one
+        explorer.type("fermi_right_ev", 0.25)
+    explorer.wait_for()
+    assert_shows(explorer, papers_step(0.25))
+
+
+def test_numpy_is_the_only_package_that_is_fetched_and_only_once(explorer):
+    names = [url.rpartition("/")[2] for url in explorer.page.requested]
+    large = [name.split("-")[0] for name in names if name.endswith((".whl", ".zip", ".wasm"))]
+    assert sorted(large) == ["numpy", "plasmonlib", "pyodide.asm.wasm", "python_stdlib.zip"]
+
+
+def test_a_missing_file_is_named_and_a_second_try_shows_progress_and_works(browser, address):
+    with tab(browser, address, **CALM) as page:
+        explorer, held = Explorer(page).open("fermi_right_ev=0.3"), []
+        page.context.route("**/*.wasm", lambda route: route.fulfill(status=404), times=1)
+        explorer.start.click()
+        expect(explorer.status).to_contain_text("asm.wasm: status 404", timeout=PATIENCE_MS)
+        page.faults[:] = [fault for fault in page.faults if not ("wasm" in fault or "404" in fault)]
+        page.context.route("**/numpy-*", lambda route: held.append(route), times=1)
+        with page.context.expect_event("request", lambda r: "numpy" in r.url, timeout=PATIENCE_MS):
+            explorer.start.click()
+        expect(explorer.status).to_contain_text("Downloading")
+        assert 0.5 < page.locator(".explorer progress").evaluate("bar => bar.value") < 0.9
+        held[0].continue_()
+        explorer.wait_for("shares")
+        assert_shows(explorer, papers_step(0.3))
+
+
+def test_opened_as_a_file_it_runs_on_the_public_pyodide_or_says_what_to_do(browser, site, tmp_path):
+    copy = tmp_path / "my book"
+    shutil.copytree(site, copy, ignore=shutil.ignore_patterns("pyodide-*", "_images", "_downloads"))
+    addresses = json.loads((site / "_live/runtime.json").read_text())
+    library = (site / "_live" / addresses["library"]).read_bytes()
+    asked = []
+
+    def mock(route):
+        asked.append(name := route.request.url.removeprefix(PUBLIC_ADDRESS))
+        route.fulfill(path=Path(PYODIDE, name), headers={"Access-Control-Allow-Origin": "*"})
+
+    with tab(browser, f"{copy.as_uri()}/", **CALM) as page:
+        page.context.route(f"{PUBLIC_ADDRESS}*", mock)
+        (copy / "_live/runtime.js").write_text(runtime_script(addresses["pyodide"], library))
+        explorer = Explorer(page).open("fermi_right_ev=0.3")
+        page.faults.clear()  # of the pictures that were left out
+        explorer.start.click()
+        expect(explorer.status).to_contain_text("python -m http.server")
+        assert not asked
+        (copy / "_live/runtime.js").write_text(runtime_script(PUBLIC_ADDRESS, library))
+        explorer.start.click()
+        explorer.wait_for("shares")
+        assert_shows(explorer, papers_step(0.3))
+        assert "pyodide.asm.wasm" in asked
