@@ -15,7 +15,7 @@ from plasmonlib.building.book import RUN_FOLDER
 _BUTTON = """
 <p class="run-chapter" data-site="{site}">
 <a href="{notebook}" target="_blank"><span aria-hidden="true"></span>Run with my numbers</a>
-<small>Opens this chapter as a notebook in your browser, with nothing to install.</small>
+<small>A notebook in your browser, with nothing to install.</small>
 </p>"""
 
 

@@ -76,6 +76,7 @@ def write_chapters(live: Path, book: Book, chapters: Sequence[Runnable]) -> None
         # nbformat would write each text as a list of lines, which only a server joins again.
         notebook = _as_notebook(exporter, chapter, live.parent)
         _write_json(files / path_of(chapter.run.source.page), notebook)
+    _write_json(live / _ROOT / "chapters.json", [path_of(c.run.source.page) for c in chapters])
     for folder in files.glob("**/"):
         listing = _entry(folder, files)
         listing["content"] = [_entry(path, files) for path in sorted(folder.iterdir())]

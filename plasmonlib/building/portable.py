@@ -193,8 +193,5 @@ def _check_call(call: ast.Call) -> None:
         raise _Obstacle("its sliders need plotly")
     if name.endswith(".to_netcdf"):
         raise _Obstacle("it writes NetCDF")
-    given = {each.arg: ast.unparse(each.value) for each in call.keywords}
-    if name.rpartition(".")[2] == "sweep" and (
-        given.get("jobs", "1") != "1" or "scheduler" in given
-    ):
-        raise _Obstacle("its sweep uses other processes")
+    if any(each.arg == "scheduler" for each in call.keywords):
+        raise _Obstacle("it uses a cluster")

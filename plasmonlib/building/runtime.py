@@ -31,6 +31,11 @@ def add_to(
         if path.is_file():
             (live / "explorer").mkdir(exist_ok=True)
             shutil.copyfile(path, live / "explorer" / path.name)
+    if any("plasmonlib.explorer" in source.text() for source in book.sources()):
+        from plasmonlib.explorer.page import runtime_script  # slow to import
+
+        script = runtime_script(address, library.read_bytes())
+        (live / "runtime.js").write_text(script, encoding="utf-8")
     if chapters:
         others = wheels.write_installed(portable.CARRIED, pyodide.PACKAGES, live / "packages")
         lite.write_application(live, address, [library, *others])

@@ -3,17 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Generator, Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    CancelledError,
-    Future,
-    ProcessPoolExecutor,
-    wait,
-)
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from typing import Any
@@ -31,13 +25,15 @@ def outcomes(
     """Solve every task, yielding results as they come. Only a few are in flight at a time."""
     if scheduler is not None:
         yield from _on_cluster(work, scheduler)
-    elif jobs > 1:
+    elif jobs > 1 and sys.platform != "emscripten":  # a browser has only this process
         yield from _on_cores(work, jobs)
     else:
         yield from map(solve, work)
 
 
 def _on_cores(work: Iterator[Task], jobs: int) -> Iterator[Outcome]:
+    from concurrent.futures import ProcessPoolExecutor  # which a browser cannot even import
+
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(jobs, context, _end_with, (watched,))
