@@ -62,10 +62,9 @@ def kubo_conductivity(
         absorption = (energy > 2 * fermi).astype(float)
         dispersion = np.log((energy + 2 * fermi) / abs(energy - 2 * fermi))
     else:
-        from scipy.special import expit
-
         weight = fermi + 2 * thermal * np.log1p(np.exp(-fermi / thermal))
-        absorption = expit((energy / 2 - fermi) / thermal) - expit((-energy / 2 - fermi) / thermal)
+        below, above = (fermi - energy / 2) / thermal, (fermi + energy / 2) / thermal
+        absorption = _occupation(below) - _occupation(above)
         dispersion = _smeared_logarithm(energy / (2 * thermal), fermi / thermal)
     intraband = _intraband(energy, weight, damping_mev)
     sigma: Complex = intraband + absorption + 1j * dispersion / np.pi
@@ -79,14 +78,30 @@ def _smeared_logarithm(y: Real, mu: Real) -> Real:
     threshold that defeats quadrature in the cold. What the bars add is smooth at any temperature,
     and is summed by the trapezoid rule in ln(x/y).
     """
-    from scipy.special import digamma, expit
-
-    sharp = np.asarray(digamma(0.5 + 0.5j * np.array([y + mu, y - mu]) / np.pi)).real
+    sharp = _digamma(0.5 + 0.5j * np.array([y + mu, y - mu]) / np.pi).real
     average: Real = sharp[0] - sharp[1]
     for u in np.split((np.arange(-120, 120) + 0.5) * 0.3, 1 if y.size < 4000 else 240):
-        change = expit(-y - mu)[..., None] - expit(-y[..., None] * np.exp(u) - mu[..., None])
+        change = _occupation(y + mu)[..., None] - _occupation(
+            y[..., None] * np.exp(u) + mu[..., None]
+        )
         average = average + 2 * 0.3 * (change @ (1 / np.sinh(u)))
     return average
+
+
+def _occupation(x: Real) -> Real:
+    """Fermi's function 1/(eˣ + 1), with no overflow."""
+    small = np.exp(-abs(x))
+    return np.asarray(np.where(x > 0, small, 1) / (1 + small))
+
+
+def _digamma(z: Array) -> Complex:
+    """ψ(z) for Re z > 0, by DLMF 5.5.2 and 5.11.2. With SciPy's, a browser would fetch 15 MB."""
+    steps = 16  # from here on, the series is good to rounding
+    inverse = 1 / (z + steps)
+    series = np.polyval([1 / 132, -1 / 240, 1 / 252, -1 / 120, 1 / 12, 0], inverse**2)
+    return np.asarray(
+        -np.log(inverse) - inverse / 2 - series - sum(1 / (z + k) for k in range(steps))
+    )
 
 
 def _fermi_mev(fermi_ev: ArrayLike) -> Real:

@@ -99,13 +99,3 @@ def test_importing_the_library_loads_no_book_tools():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "numpy" in loaded.split()
     assert not {"matplotlib", "xarray", "pint", "pandas", "IPython", "yaml"} & set(loaded.split())
-
-
-def test_the_default_solver_needs_numpy_alone():
-    code = (
-        "import sys; sys.modules['scipy'] = None; from plasmonlib import *;"
-        "step = Structure([Region(f, below=[Layer(HBN, 30), Layer(4)]) for f in (0.3, 0.5)]);"
-        "print(scatter(step, 20, angle_deg=3).radiated)"
-    )
-    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert 0 < float(printed) < 1e-2

@@ -78,8 +78,6 @@ def _guide(stack: Stack) -> _Guide:
 
 
 def _lossless_angles(guide: _Guide) -> Complex:
-    from scipy.optimize import brentq
-
     depth, sheet, eps, eps_cover = (value.real for value in guide)
     count = math.ceil(depth / math.pi)
     if count > MAX_MODES:
@@ -88,17 +86,18 @@ def _lossless_angles(guide: _Guide) -> Complex:
             "spacer_nm (nm) or energy_mev (meV), or take spacer_nm=math.inf for no gate."
         )
 
-    def mismatch(angle: float, above_cutoff: float) -> float:
-        sin = math.sin(angle)
-        theta = math.atan2(eps * sin, math.cos(angle) * (eps_cover - sheet * sin))
-        return above_cutoff - 2 * depth * math.sin(angle / 2) ** 2 - theta
-
     above_cutoffs = depth - math.pi * np.arange(count)
-    angles = [
-        brentq(mismatch, 0, math.pi / 2, args=(above,), xtol=1e-300, maxiter=500)
-        for above in above_cutoffs[above_cutoffs > 0].tolist()
-    ]
-    return np.array(angles, dtype=complex)
+    above_cutoffs = above_cutoffs[above_cutoffs > 0]
+    # Positive floats are in the order of their bits, so 63 halvings find even a tiny φ exactly.
+    low, high = (np.full(above_cutoffs.size, end).view(np.int64) for end in (0.0, math.pi / 2))
+    while (high - low > 1).any():
+        middle = low + (high - low) // 2
+        angle = middle.view(float)
+        sin = np.sin(angle)
+        theta = np.arctan2(eps * sin, np.cos(angle) * (eps_cover - sheet * sin))
+        is_low = above_cutoffs - 2 * depth * np.sin(angle / 2) ** 2 > theta
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return high.view(float).astype(complex)
 
 
 def _follow_loss(stack: Stack, angles: Complex) -> Complex:
