@@ -113,8 +113,8 @@ def _is_papers(section: Section) -> bool:
 
 
 def powers(cascade: Cascade, others: Channels) -> Real:
-    """Radiated and guided power, stacked."""
-    radiated, guided = np.zeros((2, cascade.ports.ky.size))
+    """Radiated power, the doubt of its quadrature, and guided power, stacked."""
+    radiated, guided = np.zeros((2, cascade.ports.ky.size)), np.zeros(cascade.ports.ky.size)
     for space in half_spaces(cascade):
         radiated, guided = radiated + space.radiated(), guided + space.trapped()
     for side, section, part, te, modes in others.families:
@@ -122,7 +122,7 @@ def powers(cascade: Cascade, others: Channels) -> Real:
         h, _ = cascade.resolvent(cascade.device.order[-side]).bound_modes(modes, beta, [part], te)
         amplitudes = (h @ cascade.leaving[side][..., None])[..., 0]
         guided += np.nansum(abs(amplitudes) ** 2 * _flux(section, part, modes, beta, te), axis=1)
-    return np.array([radiated, guided]) / _incident_flux(cascade)
+    return np.array([*radiated, guided]) / _incident_flux(cascade)
 
 
 def pattern(cascade: Cascade, angle_rad: Real) -> Real:

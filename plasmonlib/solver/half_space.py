@@ -11,7 +11,6 @@ import numpy as np
 
 from plasmonlib._arrays import Array, Complex, Real
 from plasmonlib.dispersion import decaying_root
-from plasmonlib.errors import AccuracyWarning, warn
 from plasmonlib.solver import substrate
 from plasmonlib.solver.cascade import Cascade
 from plasmonlib.solver.quadrature import integrate
@@ -79,8 +78,8 @@ class HalfSpace:
         return power
 
     def radiated(self) -> Real:
-        """The pattern's integral, by pieces between the critical angles, where it has cusps."""
-        total, ways = np.zeros(self._ky.size), self.ways()
+        """The pattern's integral and its doubt, stacked. It has cusps at the critical angles."""
+        total, ways = np.zeros((2, self._ky.size)), self.ways()
         fringes = float(np.sqrt(abs(self._out).max()) * self._k0.max() * self._lengths.sum())
         if fringes > 2 * np.pi * _MAX_WAVELENGTHS:
             raise ValueError(
@@ -105,9 +104,8 @@ class HalfSpace:
                     return np.asarray(self._power(angle, some, te) * width * slope)
 
                 pieces = edges.shape[1] - 1
-                total += _integrate(
-                    integrand, np.linspace(0, pieces, 1 + pieces * (4 + int(fringes / 3)))
-                )
+                panels = np.linspace(0, pieces, 1 + pieces * (4 + int(fringes / 3)))
+                total += integrate(integrand, panels, relative=1e-3, most=1e-7)
         return total
 
     def trapped(self) -> Real:
@@ -238,13 +236,3 @@ class HalfSpace:
                 "where its two polarisations mix, and its power is not computed. r and t are not "
                 "affected. End the crystal on an isotropic half-space"
             )
-
-
-def _integrate(function: Callable[[Real], Real], edges: Real) -> Real:
-    total, doubt = integrate(function, edges, relative=1e-3, most=1e-7)
-    if not doubt < 1e-7:
-        warn(
-            f"the pattern has a peak too narrow to integrate; radiated may be off by {doubt:.0e}",
-            AccuracyWarning,
-        )
-    return total

@@ -86,7 +86,7 @@ class RitzSolution:
                 yield rows[cascade.rows], cascade
 
     def _settled_powers(self, rows: Array, channels: emission.Channels) -> Real:
-        powers, live = np.zeros((2, rows.size)), np.arange(rows.size)
+        powers, live = np.zeros((3, rows.size)), np.arange(rows.size)
         accuracy = np.clip(6 * self._accuracy[rows].min(), 1e-13, 1e-7)
         allowed = 2e-3  # a power this small is right to the tolerance if it has four digits
         while live.size:
@@ -95,8 +95,9 @@ class RitzSolution:
             previous = powers[:, live]
             for cascade in _finest(plan, accuracy):
                 powers[:, live[cascade.rows]] = emission.powers(cascade, some.at(cascade.rows))
-            change = abs(powers[:, live] - previous).max(0)
-            live = live[~(change <= allowed)]
+            change, doubt = abs(powers[:, live] - previous)[::2].max(0), powers[1, live]
+            live = live[~((change <= allowed) & (doubt <= _POWER_TOLERANCE))]
+            change = np.maximum(change, doubt)
             accuracy, allowed = accuracy / _REFINEMENT, _POWER_TOLERANCE
             if live.size and accuracy < 1e-15:
                 if not change.max() <= max(10 * _POWER_TOLERANCE, self.error[rows].max()):
@@ -106,7 +107,7 @@ class RitzSolution:
                         AccuracyWarning,
                     )
                 break
-        return powers
+        return powers[::2]
 
     def _converge(self, rows: Array, tol: float) -> None:
         accuracy, stalls = min(tol / 2, 1e-4), 0
