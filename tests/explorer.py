@@ -1,6 +1,7 @@
 """The explorer's page, as a reader works it."""
 
 from plasmonlib.explorer.panels import PANELS
+from tests.books import ROOT, plasmonlib
 
 PATIENCE_MS = 300_000  # for a busy machine: it ends a test that hangs, and times nothing
 _MOVES = """async (canvas) => {
@@ -10,10 +11,18 @@ _MOVES = """async (canvas) => {
 }"""
 
 
+def built_page(out):
+    """A site of the explorer alone."""
+    result = plasmonlib("build", "--only", "explorer", "--out", out, cwd=ROOT)
+    assert result.returncode == 0, result.stderr
+    return out / "html"
+
+
 class Explorer:
     def __init__(self, page):
         self.page = page
         self.status = page.locator(".ex-status")
+        self.field = page.locator(".explorer canvas").first
         self.start = page.get_by_role("button", name="Start the solver")
 
     def open(self, query="", address="book/explorer.html"):
@@ -45,7 +54,7 @@ class Explorer:
         return complex(*map(float, parts))
 
     def is_moving(self):
-        return self.page.locator(".explorer canvas").evaluate(_MOVES)
+        return self.field.evaluate(_MOVES)
 
     def wait_for(self, *names):
         """Until these panels, or all, are solved or refused. A solver that stops is a failure."""

@@ -79,6 +79,7 @@ def test_every_preset_and_every_control_needs_numpy_alone():
         Settings.of(eps_left=3.9 - 0.1j, eps_cover=1 - 0.01j, fermi_left_ev=-1 / 3, angle_deg=-20),
         replace(ENCAPSULATED, strips=2, spacer_nm=0, hbn_top_nm=0),
         replace(ENCAPSULATED, spacer_nm=math.inf, hbn_bottom_nm=0, loss_right=0.2),
+        replace(ENCAPSULATED, temperature_k=300),
         replace(MIRROR, strips=1, fermi_right_ev=0, damping_mev=0.5),
     ],
 )
@@ -120,6 +121,31 @@ def test_the_field_is_the_solvers_on_the_cells_that_its_axes_name():
     assert shown["x"][0] == pytest.approx(-0.3)
 
 
+@pytest.mark.parametrize("strips", [0, 2])
+def test_the_field_has_columns_for_a_short_plasmon_or_says_that_it_has_not(strips):
+    settings = replace(STEP, fermi_right_ev=0.02)
+    q = scatter(settings.structure(), settings.energy_mev).q_right_per_nm.real
+    shown = panel(replace(settings, strips=strips), "field")
+    assert shown["shape"][1] >= 10 * 1e3 * np.ptp(shown["z"]) * q / (2 * math.pi)
+    assert shown["notes"] == []
+    finer = panel(replace(settings, strips=strips, fermi_right_ev=0.002), "field")
+    assert any("too coarse" in note for note in finer["notes"])
+
+
+def test_the_rays_bend_by_snells_law_until_none_gets_through():
+    out = scatter(ENCAPSULATED.structure(), ENCAPSULATED.energy_mev)
+    ratio = out.q_left_per_nm.real / out.q_right_per_nm.real
+    bent, turned = (panel(replace(ENCAPSULATED, angle_deg=a), "field")["plan"] for a in (-20, 40))
+    assert np.sin(np.radians(bent["leaving_deg"])) == pytest.approx(-ratio * np.sin(np.radians(20)))
+    assert turned["leaving_deg"] is None
+
+
+def test_the_sample_is_also_given_in_a_laboratorys_units():
+    settings = replace(STEP, energy_mev=124, fermi_right_ev=-0.1167, damping_mev=6.582)
+    words = ["30 THz", "1000 cm⁻¹", "n = 10.1 and −1 × 10¹² cm⁻²", "τ = 100 fs"]
+    assert panel(settings, "sketch")["laboratory"] == words
+
+
 def test_the_lobes_have_the_patterns_shape_and_go_all_round_without_a_gate():
     for settings, start in ((STEP, 0), (EDGE, -180)):
         shown = panel(settings, "lobes")
@@ -133,11 +159,20 @@ def test_the_lobes_have_the_patterns_shape_and_go_all_round_without_a_gate():
 def test_the_spectrum_comes_coarse_first_and_is_the_solvers():
     settings = replace(STEP, angle_deg=5, eps_right=6, energy_min_mev=10)
     *coarse, whole = answers(settings, ["spectrum"])
-    assert [each["partial"] for each in (*coarse, whole)] == [True, True, False]
+    assert len(coarse) >= 2
+    assert [each["partial"] for each in (*coarse, whole)] == [True] * len(coarse) + [False]
     assert np.ptp(coarse[0]["energy_mev"]) > 0.9 * np.ptp(whole["range"])
     out = scatter(settings.structure(), whole["energy_mev"][::8], angle_deg=5)
     for name, wave in WAVES.items():
         assert whole["curves"][wave][::8] == pytest.approx(getattr(out, name), abs=1e-4)
+
+
+def test_the_spectrum_resolves_a_mirrors_ripples():
+    shown = panel(replace(MIRROR, strips=8), "spectrum")
+    energy_mev = np.linspace(*shown["range"], 200)
+    drawn = np.interp(energy_mev, shown["energy_mev"], shown["curves"]["reflected"])
+    out = scatter(replace(MIRROR, strips=8).structure(), energy_mev, tol=1e-4)
+    assert drawn == pytest.approx(out.reflectance, abs=0.02)
 
 
 def test_a_refused_energy_leaves_a_gap_in_the_spectrum_and_says_why():
@@ -158,6 +193,7 @@ def test_a_refused_energy_leaves_a_gap_in_the_spectrum_and_says_why():
         ({"hbn_top_nm": -1}, "thickness_nm must be a number above 0 nm"),
         ({"spacer_nm": 0}, "spacer_nm must be a number above 0 nm"),
         ({"loss_left": -1}, "is gain"),
+        ({"temperature_k": -1}, "temperature_k must be"),
         ({"strips": 1e300}, "strips must be a whole number from 0 to 100"),
         ({"strips": 1.5}, "strips must be a whole number"),
         ({"strips": 1, "gap_nm": math.inf}, "length_nm must be a finite number"),

@@ -7,20 +7,28 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from plasmonlib import Region, Structure, scatter
+from plasmonlib import Region, Structure, plot, scatter
 from plasmonlib.building.pyodide import PUBLIC_ADDRESS
 from plasmonlib.explorer.page import runtime_script
 from plasmonlib.explorer.settings import PRESETS
 from plasmonlib.plot.colours import WAVES
-from tests.books import ROOT, plasmonlib
 from tests.browser import PYODIDE, chromium, needs_chromium, needs_pyodide, served, tab
-from tests.explorer import PANELS, PATIENCE_MS, Explorer
+from tests.explorer import PANELS, PATIENCE_MS, Explorer, built_page
 
 pytestmark = [needs_chromium, needs_pyodide]
 CALM = {"reduced_motion": "reduce", "viewport": {"width": 1400, "height": 1200}}
+# Orange, which has more red than blue, is positive.
+SIGNS = """(canvas) => {
+    const { width, height } = canvas;
+    const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+    const sign = (n) => Math.sign(data[4 * n] - data[4 * n + 2]);
+    const row = (at) => Array.from({ length: width }, (_, n) => sign(at * width + n));
+    return Array.from({ length: height }, (_, at) => row(at));
+}"""
 WATCH_STATES = """() => {
     window.seen = [];
     for (const panel of document.querySelectorAll("[data-panel]")) {
@@ -37,10 +45,7 @@ def site(tmp_path_factory):
     given = Path(os.environ.get("PLASMONLIB_TEST_SITE", "none")).resolve()
     if any(given.glob("_live/pyodide-*")):
         return given
-    out = tmp_path_factory.mktemp("site")
-    result = plasmonlib("build", "--only", "explorer", "--out", out, cwd=ROOT)
-    assert result.returncode == 0, result.stderr
-    return out / "html"
+    return built_page(tmp_path_factory.mktemp("site"))
 
 
 @pytest.fixture(scope="module")
@@ -106,6 +111,20 @@ def test_a_drag_ends_on_the_answer_for_its_last_value(explorer):
     assert_shows(explorer, papers_step(last))
 
 
+def test_the_view_from_above_is_the_field_of_a_slanting_wave(explorer):
+    explorer.type("angle_deg", 40)
+    explorer.wait_for("field")
+    shown = np.array(explorer.page.locator(".explorer canvas").last.evaluate(SIGNS))
+    out = scatter(PRESETS["The paper's step"].structure(), 15.6, angle_deg=40)
+    z_nm = np.linspace(*plot.window(out)[1][[0, -1]], 2 * shown.shape[1] + 1)[1::2]
+    y_nm = (z_nm[1] - z_nm[0]) * ((len(shown) - 1) / 2 - np.arange(len(shown)))
+    k_y = out.q_left_per_nm.real * np.sin(np.radians(40))
+    e_z = (out.fields([15.0], z_nm).e_z * np.exp(-1j * k_y * y_nm[:, None])).real
+    strong = abs(e_z) > 0.2 * abs(e_z).max()
+    assert strong.mean() > 0.5
+    assert (shown == np.sign(e_z))[strong].all()
+
+
 def test_a_late_answer_does_not_replace_a_preset(explorer):
     explorer.page.evaluate("""() => {
         const slider = document.querySelector("#ex-fermi_right_ev");
@@ -132,11 +151,12 @@ def test_the_copied_python_gives_the_numbers_on_the_page(explorer, preset):
     explorer.choose(preset)
     explorer.type("damping_mev", 0.4)
     explorer.type("angle_deg", 2.5)
+    explorer.type("temperature_k", 77)
     explorer.wait_for("sketch", "shares")
     explorer.page.locator("[data-copy=code]").click()
     expect(explorer.page.locator("[data-copy=code]")).to_have_text("Copied")
     code = explorer.page.evaluate("navigator.clipboard.readText()")
-    assert "damping_mev=0.4" in code and "angle_deg=2.5" in code
+    assert "damping_mev=0.4, temperature_k=77" in code and "angle_deg=2.5" in code
     amplitudes, shares = subprocess.check_output(
         [sys.executable, "-c", code], text=True
     ).splitlines()
@@ -165,6 +185,7 @@ def test_a_very_slow_solve_holds_up_neither_the_page_nor_the_next_one(explorer):
         explorer.type(name, value)
     explorer.type("strips", 9)
     explorer.wait_for("sketch")
+    expect(explorer.page.locator("[data-number=r]")).to_be_hidden()
     explorer.choose("The paper's step")
     assert explorer.states() == dict.fromkeys(PANELS, "current")
     with explorer.page.expect_worker(timeout=PATIENCE_MS):  # in place of the busy one

@@ -4,16 +4,20 @@ PLASMONLIB_TEST_SITE names a whole built site to test, as in CI. Without it, a f
 """
 
 import os
+import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
+from plasmonlib import scatter
 from plasmonlib.building.pyodide import PUBLIC_ADDRESS
 from plasmonlib.building.references import mentions
 from plasmonlib.companion import sliders
+from plasmonlib.explorer.settings import PRESETS
 from tests.books import ROOT, plasmonlib, tiny_book
 from tests.browser import BROWSER, chromium, served, tab
 from tests.explorer import PANELS, Explorer
@@ -209,8 +213,49 @@ def test_the_explorer_draws_every_preset_and_fetches_no_solver(page):
     assert len(drawn) == 4 * len(PANELS)
     explorer.slider("damping_mev").press("ArrowRight")
     assert explorer.states() == dict.fromkeys(PANELS, "stale")
-    expect(page.get_by_role("button", name="Copy the Python")).to_be_disabled()
+    for name in ("r", "reflected", "estimate"):
+        expect(page.locator(f"[data-number={name}]")).to_be_hidden()
+    for name in ("Copy the Python", "CSV", "Keep"):
+        expect(page.get_by_role("button", name=name)).to_be_disabled()
     assert [url for url in page.requested if "/_live/" in url and "/explorer/" not in url] == []
+
+
+def test_the_explorers_spectrum_can_be_read_kept_and_saved(page):
+    explorer = Explorer(page).open()
+    explorer.choose("A mirror")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="CSV").click()
+    table = np.genfromtxt(saved.value.path(), delimiter=",", names=True)
+    out = scatter(PRESETS["A mirror"].structure(), table["energy_mev"][::20])
+    assert table["reflected"][::20] == pytest.approx(out.reflectance, abs=2e-4)
+
+    panel = page.locator("[data-panel=spectrum]")
+    panel.locator("svg").first.hover()
+    energy_mev = float(panel.get_by_text(re.compile(r"^at \d")).text_content().split()[1])
+    nearest = table[abs(table["energy_mev"] - energy_mev).argmin()]
+    expect(panel.locator(".ex-key .ex-reflected")).to_have_text(f"{nearest['reflected']:.3f}")
+
+    page.get_by_role("button", name="Keep").click()
+    kept = panel.locator("path.ex-reflected.ex-kept")
+    explorer.choose("The paper's step")
+    assert kept.get_attribute("d").count("L") == table.size - 1
+    page.get_by_role("button", name="Keep").click()
+    expect(kept).to_have_count(0)
+
+
+def test_the_keyboard_reaches_all_of_the_explorer(page):
+    explorer, reached = Explorer(page).open(), set()
+    explorer.choose("A mirror")
+    page.locator(".ex-group summary").last.press("Enter")
+    parts = page.locator(".explorer :is(button, input, summary):visible")
+    parts.first.focus()
+    for _ in range(parts.count() + 5):
+        reached.add(parts.evaluate_all("all => all.indexOf(document.activeElement)"))
+        page.keyboard.press("Tab")
+    assert reached - {-1} == set(range(parts.count()))
+    for name, before in explorer.settings().items():
+        explorer.slider(name).press("ArrowRight")
+        assert float(explorer.settings()[name]) > float(before), name
 
 
 def test_the_explorers_address_gives_its_settings_back(page):
@@ -226,6 +271,15 @@ def test_the_explorers_address_gives_its_settings_back(page):
     assert explorer.settings() == settings
     assert explorer.states() == dict.fromkeys(PANELS, "stale")
     assert not any("runtime" in url for url in page.requested)
+
+
+def test_the_ends_of_the_explorers_spectrum_push_each_other(page):
+    explorer = Explorer(page).open()
+    page.locator(".ex-group summary").last.click()
+    for name, key in (("energy_min_mev", "End"), ("energy_max_mev", "Home")):
+        explorer.slider(name).press(key)
+        settings = explorer.settings()
+        assert 0 < float(settings["energy_min_mev"]) < float(settings["energy_max_mev"])
 
 
 def test_the_explorer_reads_only_numbers(page):
@@ -257,7 +311,7 @@ def test_the_explorer_says_when_its_solver_cannot_be_had(page):
 
 def test_the_explorers_field_moves_unless_asked_not_to(page):
     explorer = Explorer(page).open()
-    page.locator(".explorer canvas").scroll_into_view_if_needed()
+    explorer.field.scroll_into_view_if_needed()
     assert explorer.is_moving()
     page.emulate_media(reduced_motion="reduce")
     expect(page.locator(".ex-play")).to_have_text("Play")
@@ -286,9 +340,9 @@ def test_on_a_dark_phone_every_slider_can_be_moved_in_sight_of_the_shares(browse
 
 
 def test_the_explorer_leaves_a_still_in_print_and_without_scripts(page, browser, address):
-    Explorer(page).open()
+    explorer = Explorer(page).open()
     page.emulate_media(media="print")
-    expect(page.locator(".explorer canvas")).to_be_visible()
+    expect(explorer.field).to_be_visible()
     expect(page.locator(".ex-controls")).to_be_hidden()
     expect(page.locator("figure.chapter-figure")).to_be_hidden()
     with tab(browser, address, java_script_enabled=False) as plain:

@@ -16,6 +16,8 @@ class Control(NamedTuple):
     needs: str = ""
     #: The label of a box that makes the value infinite.
     infinite: str = ""
+    #: What a value of 0 stands for.
+    zero: str = ""
 
 
 GROUPS = {
@@ -25,8 +27,9 @@ GROUPS = {
     ],
     "Sheet": [
         Control("fermi_left_ev", "Fermi energy, left", "eV", 0.02, 1),
-        Control("fermi_right_ev", "Fermi energy, right", "eV", 0, 1),
+        Control("fermi_right_ev", "Fermi energy, right", "eV", 0, 1, zero="no sheet"),
         Control("damping_mev", "Damping", "meV", 0, 20, "square"),
+        Control("temperature_k", "Temperature", "K", 0, 400, zero="Drude"),
     ],
     "Gate": [
         Control("spacer_nm", "Spacer thickness", "nm", 1, 20_000, "log", infinite="No gate"),

@@ -1,6 +1,7 @@
 """The explorer as part of a chapter's page."""
 
 import base64
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -41,7 +42,11 @@ def as_html(presets: Presets, still: str) -> str:
             for name, (numbers, p) in presets.items()
         ],
     }
+    # In each script's address, so that no cache pairs an older script with this page.
+    static = sorted(files(__package__).joinpath("static").iterdir(), key=lambda file: file.name)
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in static if file.is_file()))
     return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
+        version=digest.hexdigest()[:8],
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         colours=";".join(f"--book-{name.replace(' ', '-')}:{c}" for name, c in COLOURS.items()),
     )

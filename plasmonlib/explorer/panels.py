@@ -1,23 +1,28 @@
 """What each of the explorer's panels shows, as plain numbers and words for a script to draw."""
 
-import base64
+import cmath
 import json
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plasmonlib._arrays import Real
+from plasmonlib import _validate
+from plasmonlib.constants import HBAR_MEV_FS, MEV_PER_THZ, vacuum_wavenumber
 from plasmonlib.errors import AccuracyWarning, InputWarning, warn
+from plasmonlib.explorer.maps import field_map, stretches
 from plasmonlib.explorer.settings import Settings
 from plasmonlib.explorer.spectrum import Spectrum
+from plasmonlib.materials import fermi_from_density
 from plasmonlib.numerals import bound, percent, pretty
 from plasmonlib.plot import layout
-from plasmonlib.plot._axes import as_length, length_unit
+from plasmonlib.plot._axes import as_length
 from plasmonlib.plot.colours import WAVES
 from plasmonlib.plot.cross_section import slabs
 from plasmonlib.scattering import Scattering, scatter
@@ -28,7 +33,6 @@ Panel = dict[str, Any]
 #: In the order in which they are answered, the quickest first.
 PANELS = ("sketch", "shares", "lobes", "field", "spectrum")
 _NOISE = 1e-12  # a smaller share of the power is rounding
-_ROWS = 56  # of the field's map
 
 
 def answers(settings: Settings, names: Iterable[str] = PANELS) -> Iterator[Panel]:
@@ -49,7 +53,7 @@ def answers(settings: Settings, names: Iterable[str] = PANELS) -> Iterator[Panel
 def answers_as_json(numbers: dict[str, float], names: Iterable[str]) -> Iterator[str]:
     """The same, for a worker."""
     settings = Settings(**{name: float(value) for name, value in numbers.items()})
-    return (json.dumps(panel, allow_nan=False) for panel in answers(settings, names))
+    return map(json.dumps, answers(settings, names))
 
 
 def picture(settings: Settings) -> dict[str, Panel]:
@@ -60,13 +64,21 @@ def picture(settings: Settings) -> dict[str, Panel]:
 def _answer(make: Callable[[], Panel]) -> Panel:
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            panel = make()
+            panel = _finite(make())
         except ValueError as refusal:
             panel = {"error": str(refusal)}
         except Exception as fault:  # such as running out of memory; other panels may still work
             panel = {"error": f"The solver failed on these numbers, with {fault!r}"}
     ours = (w for w in caught or () if issubclass(w.category, InputWarning | AccuracyWarning))
     return {"notes": list(dict.fromkeys(str(warning.message) for warning in ours))} | panel
+
+
+def _finite(panel: Panel) -> Panel:
+    try:
+        json.dumps(panel, allow_nan=False)
+    except ValueError:
+        raise ValueError("these numbers give no finite result") from None
+    return panel
 
 
 class _Solved:
@@ -101,28 +113,33 @@ class _Solved:
         dopings = [layout.doping_label([layout.doping_along(r)]) for r in sample.regions[:2]]
         return {
             "slabs": boxes,
-            "sheet": _sheet(sample, ends),
+            "sheet": stretches(sample, ends),
             "dopings": [label.removeprefix("$E_F$ = ") for label in dopings],
             "length": as_length(length_nm) if length_nm else "",
+            "laboratory": _in_laboratory_units(self._settings),
             "code": self._settings.code(),
         }
 
     def shares(self) -> Panel:
-        out, lossy = self._out, self._settings.is_lossy
+        out = self._out
         shares = {wave: float(getattr(out, name)) for name, wave in WAVES.items()}
-        left, right = (abs(complex(q).real) for q in (out.q_left_per_nm, out.q_right_per_nm))
+        phase = math.degrees(cmath.phase(complex(out.r)))
+        is_clear = abs(complex(out.r)) > max(100 * float(out.error), _NOISE)
         _mind_the_model(self._settings)
-        total = f"The four add up to {sum(shares.values()):.4%}."
+        total = sum(shares.values())
+        words = (
+            f"Their sum is {total:.2%}. With loss, it need not be 100%."
+            if self._settings.is_lossy
+            else f"The four add up to {total:.4%}."
+        )
         return {
             "shares": {wave: [share, _share_text(share)] for wave, share in shares.items()},
             "r": _amplitude(complex(out.r)),
             "t": _amplitude(complex(out.t)),
+            "phase": [phase, f"{pretty(round(phase, 2), '.2f')}°" if is_clear else "none"],
             "estimate": [float(out.error), bound(float(out.error))],
-            "total": total + " With loss, they need not make 100%." * lossy,
-            "wavelengths": [
-                [2 * math.pi / q, as_length(2 * math.pi / q)] if q > 0 else None
-                for q in (left, right)
-            ],
+            "total": words,
+            "wavelengths": [[nm, as_length(nm)] if nm else None for nm in _wavelengths_nm(out)],
         }
 
     def lobes(self) -> Panel:
@@ -138,39 +155,13 @@ class _Solved:
         }
 
     def field(self) -> Panel:
-        """E_z at the middles of even cells, from the top left, as pairs of signed bytes."""
-        sample = self._sample
-        x_nm, z_nm = layout.window(self._out)
-        # The sheet lies between two rows, and a step between two columns.
-        below = int(np.clip(round(_ROWS * x_nm[0] / (x_nm[0] - x_nm[-1])), 1, _ROWS - 1))
-        heights = (np.arange(_ROWS + 1) - below) * -x_nm[0] / below
-        places = np.linspace(z_nm[0], z_nm[-1], 2 * min(z_nm.size // 4, 400) + 1)
-        e_z = self._out.fields(_middles(heights), _middles(places)).e_z[::-1]
-        scaled = e_z / (np.quantile(abs(e_z), 0.99) or 1)  # it may be infinite at an edge
-        scaled /= np.maximum(abs(scaled), 1)
-        pairs = np.round(127 * np.stack([scaled.real, scaled.imag], -1)).astype(np.int8)
-        unit_nm, unit = length_unit(places[-1])
-        ends = (np.concatenate([places[:1], sample.junctions_nm, places[-1:]]) / unit_nm).tolist()
-        reach_nm = 2 * np.ptp(heights)
-        return {
-            "shape": e_z.shape,
-            "values": base64.b64encode(pairs.tobytes()).decode(),
-            "unit": unit,
-            "z": [ends[0], ends[-1]],
-            "x": (heights[[0, -1]] / unit_nm).tolist(),
-            "sheet": _sheet(sample, ends),
-            "slabs": [
-                {
-                    "z": [ends[start], ends[stop]],
-                    "x": sorted(
-                        slab.side * min(nm, reach_nm) / unit_nm
-                        for nm in (slab.near_nm, slab.far_nm)
-                    ),
-                    "is_metal": slab.is_metal,
-                }
-                for slab, start, stop in slabs(sample)
-            ],
-        }
+        out = self._out
+        lengths_nm = _wavelengths_nm(out)
+        if self._settings.strips:  # whose plasmon, if they have one, is that of a plain step
+            step = replace(self._settings, strips=0).structure()
+            with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+                lengths_nm += _wavelengths_nm(scatter(step, out.energy_mev, tol=0.1))
+        return field_map(out, min(filter(None, lengths_nm), default=math.inf))
 
     @cached_property
     def _spectrum(self) -> Spectrum:
@@ -180,13 +171,13 @@ class _Solved:
         """All the energies that are known after one more batch."""
         spectrum = self._spectrum
         spectrum.refine()
-        curves = map(_rounded, spectrum.shares[:, spectrum.tried])
+        curves = map(_rounded, spectrum.shares)
         return {
-            "partial": not spectrum.tried.all(),
+            "partial": not spectrum.is_whole,
             "range": [self._settings.energy_min_mev, self._settings.energy_max_mev],
-            "energy_mev": spectrum.energy_mev[spectrum.tried].tolist(),
+            "energy_mev": spectrum.energy_mev.tolist(),
             "curves": dict(zip(WAVES.values(), curves, strict=True)),
-            "estimate": float(spectrum.error.max()),
+            "estimate": spectrum.error,
             "notes": [f"In the spectrum, {remark}" for remark in spectrum.remarks.values()],
         }
 
@@ -194,10 +185,11 @@ class _Solved:
 def _mind_the_model(settings: Settings) -> None:
     """`scatter` solves the model that it is given without comment, but a reader should know."""
     dopings = settings.fermi_left_ev, settings.fermi_right_ev
-    if any(settings.energy_mev > 1e3 * abs(fermi_ev) / 2 > 0 for fermi_ev in dopings):
+    is_high = any(settings.energy_mev > 1e3 * abs(fermi_ev) / 2 > 0 for fermi_ev in dopings)
+    if is_high and not settings.temperature_k:
         warn(
             "The photon energy is over half a Fermi energy. The result is right for the Drude "
-            "model, but real graphene has interband transitions there"
+            "model, but real graphene has interband transitions there. A temperature includes them"
         )
     if min(dopings) < 0 < max(dopings):
         warn(
@@ -206,12 +198,26 @@ def _mind_the_model(settings: Settings) -> None:
         )
 
 
-def _sheet(sample: Structure, ends: list[float]) -> list[Panel]:
-    """Each stretch of graphene, with its doping as a share of the highest."""
-    sizes = [float(abs(layout.doping_along(region)[0])) for region in sample.regions]
-    return [
-        {"z": ends[n : n + 2], "doping": size / max(sizes)} for n, size in enumerate(sizes) if size
-    ]
+def _in_laboratory_units(settings: Settings) -> list[str]:
+    energy_mev = float(_validate.energies(settings.energy_mev))
+    per_cm = 1e7 * float(vacuum_wavenumber(energy_mev)) / (2 * math.pi)
+    words = [f"{pretty(energy_mev / MEV_PER_THZ)} THz", f"{pretty(per_cm)} cm⁻¹"]
+    if settings.temperature_k:
+        words.append(f"Kubo sheet at {pretty(settings.temperature_k)} K")
+    else:
+        dopings = np.array([settings.fermi_left_ev, settings.fermi_right_ev])
+        densities = dopings * abs(dopings) / fermi_from_density(1e12) ** 2
+        listed = " and ".join(pretty(density) for density in densities if density)
+        words += [f"n = {listed} × 10¹² cm⁻²"] * bool(listed)
+    if settings.damping_mev:
+        words.append(f"τ = {pretty(HBAR_MEV_FS / settings.damping_mev)} fs")
+    return words
+
+
+def _wavelengths_nm(out: Scattering) -> list[float]:
+    """The plasmon's on the left and on the right, or 0 where there is none."""
+    wavenumbers = (abs(complex(q).real) for q in (out.q_left_per_nm, out.q_right_per_nm))
+    return [2 * math.pi / q if q > 0 else 0 for q in wavenumbers]
 
 
 def _amplitude(value: complex) -> tuple[tuple[float, float], str]:
@@ -225,10 +231,6 @@ def _share_text(share: float) -> str:
     if 1 - 1e-5 < share < 1 + 1e-5:
         return "100%"
     return percent(share, 3) if share >= 1e-4 else pretty(share, ".1e")
-
-
-def _middles(edges: Real) -> Real:
-    return (edges[1:] + edges[:-1]) / 2
 
 
 def _rounded(values: ArrayLike) -> list[float | None]:

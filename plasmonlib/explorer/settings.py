@@ -16,7 +16,8 @@ class Settings:
     """Everything that a reader can set. The defaults are the paper's step.
 
     With `strips`, the right side's doping and spacer make that many strips in the left side.
-    Each `loss` is −Im ε of the permittivity of the same name.
+    Each `loss` is −Im ε of the permittivity of the same name. A temperature above 0 selects the
+    Kubo conductivity.
     """
 
     energy_mev: float = 15.6
@@ -24,6 +25,7 @@ class Settings:
     fermi_left_ev: float = 0.37
     fermi_right_ev: float = 0.47
     damping_mev: float = 0
+    temperature_k: float = 0
     eps_cover: float = 4
     hbn_top_nm: float = 0
     hbn_bottom_nm: float = 0
@@ -50,7 +52,7 @@ class Settings:
     @property
     def is_lossy(self) -> bool:
         losses = self.damping_mev, self.loss_cover, self.loss_left, self.loss_right
-        return self._has_hbn or any(losses)
+        return self._has_hbn or bool(self.temperature_k) or any(losses)
 
     def structure(self) -> Structure:
         """The sample. The library checks each value, and its message is the reader's."""
@@ -111,16 +113,21 @@ class Settings:
         return hbn + [(self._eps(side), self.spacer_nm)] * bool(self.spacer_nm or not hbn)
 
     def _region(self, side: str) -> Region:
-        fermi_ev = getattr(self, f"fermi_{side}_ev")
+        sheet: dict[str, Any] = {
+            "fermi_ev": getattr(self, f"fermi_{side}_ev"),
+            "damping_mev": self.damping_mev,
+            "temperature_k": self.temperature_k or None,
+        }
         if not self._has_hbn:
-            return Region(fermi_ev, self._eps(side), self.damping_mev)
+            return Region(**sheet, eps=self._eps(side))
         above, below = ([Layer(*x) for x in each] for each in (self._above(), self._below(side)))
-        return Region(fermi_ev, damping_mev=self.damping_mev, above=above, below=below)
+        return Region(**sheet, above=above, below=below)
 
     def _region_code(self, side: str, length_nm: float | None = None) -> str:
         words = [f"fermi_ev={_literal(getattr(self, f'fermi_{side}_ev'))}"]
         words += [f"eps={_literal(self._eps(side))}"] * (not self._has_hbn)
         words += [f"damping_mev={_literal(self.damping_mev)}"] * bool(self.damping_mev)
+        words += [f"temperature_k={_literal(self.temperature_k)}"] * bool(self.temperature_k)
         words += [] if length_nm is None else [f"length_nm={_literal(length_nm)}"]
         if not self._has_hbn:
             return f"Region({', '.join(words)})"

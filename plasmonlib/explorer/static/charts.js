@@ -1,8 +1,6 @@
-// The shares of power, the radiation's lobes and the spectrum.
+// The shares of power and the radiation's lobes.
 (() => {
-  const { add, blank, clamp, path, scale, ticks } = Explorer;
-  const DECADES = ["1", "0.1", "10⁻²", "10⁻³", "10⁻⁴", "10⁻⁵", "10⁻⁶"];
-  const MARGIN = { left: 40, right: 12, top: 8, bottom: 36 };
+  const { add, blank, clamp, path } = Explorer;
 
   Explorer.drawShares = (body, panel) => {
     const list = body.querySelector(".ex-shares");
@@ -13,7 +11,7 @@
       add(row, "dt", {}, wave);
       add(row, "dd", { "data-number": wave, "data-value": share }, words);
     }
-    for (const name of ["r", "t", "estimate"]) {
+    for (const name of ["r", "t", "phase", "estimate"]) {
       const cell = body.querySelector(`[data-number=${name}]`);
       [cell.dataset.value, cell.textContent] = panel[name];
     }
@@ -39,44 +37,5 @@
     pen.text(4, y + 12, "back", "start", "ex-muted");
     pen.text(pen.width - 4, y + 12, "forward", "end", "ex-muted");
     if (!isWhole) pen.text(x, y - radius - 9, "90°", "middle", "ex-muted");
-  };
-
-  Explorer.drawSpectrum = (body, { range, energy_mev: energies, curves }, energy, isLog) => {
-    const pen = blank(body, `The four shares of the power, from ${range[0]} to ${range[1]} meV.`);
-    const [left, right] = [MARGIN.left, pen.width - MARGIN.right];
-    const [bottom, top] = [pen.height - MARGIN.bottom, MARGIN.top];
-    const x = scale(range, [left, right]);
-    const most = clamp(Math.max(...Object.values(curves).flat()), 1, 2);
-    const level = scale(isLog ? [-6, Math.log10(most)] : [0, most], [bottom, top]);
-    const y = (share) => level(isLog ? Math.log10(Math.max(share, 1e-12)) : share);
-
-    const marks = isLog ? DECADES.map((words, n) => [10 ** -n, words]) : ticks([0, most], 5);
-    for (const [share, words] of marks) {
-      pen.line(left, y(share), right, y(share), "ex-grid");
-      pen.text(left - 6, y(share), words, "end", "ex-muted");
-    }
-    for (const [value, words] of ticks(range, pen.width / 70)) {
-      pen.line(x(value), bottom, x(value), bottom + 4, "ex-axis");
-      pen.text(x(value), bottom + 13, words, "middle", "ex-muted");
-    }
-    pen.line(left, bottom, right, bottom, "ex-axis");
-    pen.text((left + right) / 2, pen.height - 7, "photon energy (meV)", "middle", "ex-muted");
-    if (range[0] <= energy && energy <= range[1]) pen.line(x(energy), top, x(energy), bottom, "ex-marker");
-
-    const frame = pen.add("svg", { width: pen.width, height: bottom + 1 }); // which clips the curves
-    const key = body.querySelector(".ex-key");
-    key.replaceChildren();
-    for (const [wave, shares] of Object.entries(curves)) {
-      add(key, "span", { class: `ex-${wave}` }, wave);
-      const points = shares.map((share, n) => (share === null ? null : [x(energies[n]), y(share)]));
-      add(frame, "path", { d: path(points), class: `ex-curve ex-${wave}` });
-    }
-  };
-
-  // The energy under a pointer.
-  Explorer.energyAt = (body, { range }, event) => {
-    const { left, right } = body.querySelector("svg").getBoundingClientRect();
-    const energy = scale([left + MARGIN.left, right - MARGIN.right], range)(event.clientX);
-    return Number(clamp(energy, range[0] || range[1] / 200, range[1]).toPrecision(4));
   };
 })();

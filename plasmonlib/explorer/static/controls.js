@@ -36,7 +36,7 @@
   };
 
   function addControl(group, control, change) {
-    const { name, label, unit, low, high, scale, infinite } = control;
+    const { name, label, unit, low, high, scale, infinite, zero } = control;
     const isWhole = scale === "whole";
     const [toValue, toTravel] = SCALES[isWhole ? "linear" : scale];
     const steps = isWhole ? high - low : 100; // of the arrow keys; a pointer has no steps
@@ -46,6 +46,7 @@
     const box = add(row, "input", { type: "text", "aria-label": fullName, autocomplete: "off", spellcheck: false });
     add(row, "span", { class: "ex-unit", "aria-hidden": true }, unit);
     const slider = add(row, "input", { type: "range", id: `ex-${name}`, max: steps, step: isWhole ? 1 : "any" });
+    const hint = zero && add(row, "span", { class: "ex-zero", "aria-hidden": true }, zero);
     let [shown, finite, tick] = [NaN, high, null];
 
     slider.addEventListener("input", () => {
@@ -71,7 +72,8 @@
       if (Number.isFinite(value)) finite = value;
       if (slider !== source) slider.value = steps * toTravel(clamp(value, low, high), low, high);
       slider.style.setProperty("--travel", `${(100 * slider.value) / steps}%`);
-      slider.setAttribute("aria-valuetext", `${written(value)} ${unit}`.trim());
+      slider.setAttribute("aria-valuetext", (value === 0 && zero) || `${written(value)} ${unit}`.trim());
+      if (hint) hint.hidden = value !== 0;
       if (tick) tick.checked = value === Infinity;
       row.hidden = Boolean(control.needs) && !settings[control.needs];
     };

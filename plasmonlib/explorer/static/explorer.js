@@ -10,6 +10,7 @@
   const frames = Object.fromEntries(NAMES.map((name) => [name, find(`[data-panel=${name}]`)]));
   const bodyOf = (name) => frames[name].querySelector(".ex-body");
   const field = new Explorer.Field(bodyOf("field"), find(".ex-play"), data.signs);
+  const spectrum = new Explorer.Spectrum(frames.spectrum, (energy) => change("energy_mev", energy));
   const presets = data.presets.map((preset) => ({
     ...preset,
     settings: Object.fromEntries(Object.entries(preset.settings).map(([name, text]) => [name, readNumber(text)])),
@@ -31,7 +32,7 @@
     shares: Explorer.drawShares,
     lobes: Explorer.drawLobes,
     field: (_, panel) => field.draw(panel),
-    spectrum: (body, panel) => Explorer.drawSpectrum(body, panel, settings.energy_mev, find(".ex-log input").checked),
+    spectrum: (_, panel) => spectrum.draw(panel, settings.energy_mev),
   };
   function paint(name) {
     if (shown[name] && !shown[name].panel.error) painters[name](bodyOf(name), shown[name].panel);
@@ -43,6 +44,7 @@
     if (!fits(name, solvedFor) && (isCurrent(name) || panel.error)) return;
     if (shown[name] && isCurrent(name) && panel.partial && !shown[name].panel.partial) return;
     shown[name] = { panel, settings: solvedFor };
+    for (const fading of frames[name].getAnimations({ subtree: true })) fading.currentTime = 0; // it is keeping up
     paint(name);
     if (name === "shares") paint("sketch");
   }
@@ -83,6 +85,7 @@
       frames[name].classList.toggle("ex-empty", Boolean(error));
       bodyOf(name).setAttribute("aria-hidden", !isCurrent(name) || Boolean(error));
     }
+    spectrum.allow(isCurrent("spectrum") && !shown.spectrum.panel.error);
     root.dataset.solver = isBusy ? "busy" : solver.state;
     const words = [remark, status(errors, notes)].join(" ").trim();
     if (find(".ex-status").textContent !== words) find(".ex-status").textContent = words;
@@ -144,6 +147,11 @@
       if (value > next.energy_max_mev) next.energy_max_mev = Number((1.25 * value).toPrecision(2));
       if (value < next.energy_min_mev) next.energy_min_mev = Number((0.8 * value).toPrecision(2));
     }
+    if (source && next.energy_min_mev >= next.energy_max_mev) {
+      // One end's slider pushes the other end along.
+      if (name === "energy_max_mev") next.energy_min_mev = Number((0.8 * value).toPrecision(2));
+      if (name === "energy_min_mev") next.energy_max_mev = Number((1.25 * value).toPrecision(2));
+    }
     choose(next, source);
   }
 
@@ -166,10 +174,6 @@
   for (const button of root.querySelectorAll("[data-copy]")) button.addEventListener("click", () => copy(button));
   find(".ex-start").addEventListener("click", () => ((remark = ""), expectAnAnswer(), solver.start()));
   find(".ex-stop").addEventListener("click", () => solver.stop());
-  find(".ex-log input").addEventListener("change", () => paint("spectrum"));
-  bodyOf("spectrum").querySelector("svg").addEventListener("click", (event) => {
-    if (isCurrent("spectrum")) change("energy_mev", Explorer.energyAt(bodyOf("spectrum"), shown.spectrum.panel, event));
-  });
 
   root.hidden = false;
   document.getElementById(data.still)?.classList.add("ex-replaced");

@@ -8,6 +8,9 @@
     const [near, far] = sketch.dopings;
     const layers = [...new Set(sketch.slabs.map((slab) => slab.labels[0]))].join("; ");
     const pen = blank(body, `Graphene at ${near}, then ${far}. Around it: ${layers}.`);
+    const key = body.querySelector(".ex-key");
+    key.replaceChildren();
+    for (const words of sketch.laboratory) add(key, "span", {}, words);
     const faces = sketch.slabs.flatMap((slab) => slab.x);
     const [bottom, top] = [Math.min(...faces), Math.max(...faces)];
     // The outermost layer on top is stretched to hold the waves, and those under it are thinned.

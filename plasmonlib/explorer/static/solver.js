@@ -86,7 +86,6 @@
       this.#expectNews();
       if (bytes) this.listener.loaded(bytes);
       if (file) this.runtime.kept.set(address, file);
-      if (address?.includes("/numpy-")) this.listener.downloaded(); // it is the last file
       if (ready) this.listener.ready();
       if (panel) this.listener.answered(panel, this.#running.settings);
       if (done) {
@@ -120,7 +119,6 @@
         const runtime = { pyodide: new URL(pyodide, LIVE).href, library: new URL(library, LIVE).href, kept: this.#kept };
         lanes.push(new Lane(runtime, this), new Lane(runtime, this));
         lanes[0].start();
-        if (this.#isDownloaded) lanes[1].start();
       } catch (error) {
         if (error instanceof Unavailable) this.stop(error.message);
         else this.failed(error.message);
@@ -143,13 +141,13 @@
       slow.drop();
       if (names.length) quick.ask({ settings, names });
       else quick.drop();
-      this.#solveTheRest();
+      if (!lacking.includes("shares")) this.#solveTheRest();
     }
 
     #solveTheRest() {
       const [settings, lacking] = this.page.wanted();
       const names = SLOW.filter((name) => lacking.includes(name));
-      if (lacking.includes("shares") || this.#slowSettings === settings) return;
+      if (this.#slowSettings === settings) return;
       this.#slowSettings = settings;
       if (names.length) this.#lanes[1].ask({ settings, names });
     }
@@ -159,12 +157,10 @@
       this.page.changed();
     }
 
-    downloaded() {
+    // The second worker takes its files from the first, and does not slow its start.
+    ready() {
       this.#isDownloaded = true;
       this.#lanes[1].start();
-    }
-
-    ready() {
       if (this.state === "on") return;
       this.state = "on";
       this.solve();
@@ -173,7 +169,7 @@
 
     answered(panel, settings) {
       this.page.answered(panel, settings);
-      this.#solveTheRest();
+      if (panel.name === "shares") this.#solveTheRest(); // even a late one, so that a drag moves the field
     }
 
     failed(cause) {

@@ -3,6 +3,7 @@
 Explorer.worker = () => {
   let answers, python;
   let latest = null;
+  const GRACE_MS = 250; // before a request can be dropped, so that a drag moves every quick panel
 
   // Report each download's progress, and keep it for the next worker. Pyodide would wait for
   // ever on one that failed.
@@ -41,14 +42,14 @@ Explorer.worker = () => {
 
   // The page sends the next request only once this one is done, or else a `drop`.
   async function solve({ settings, names }) {
-    const request = (latest = {});
+    const request = (latest = { since: performance.now() });
     const [numbers, wanted] = [python.toPy(settings), python.toPy(names)];
     const panels = answers(numbers, wanted);
     try {
       for (const panel of panels) {
         postMessage({ panel: JSON.parse(panel) });
         await new Promise((resume) => setTimeout(resume)); // to let a `drop` in
-        if (latest !== request) break;
+        if (latest !== request && performance.now() - request.since > GRACE_MS) break;
       }
     } finally {
       for (const proxy of [panels, numbers, wanted]) proxy.destroy();
