@@ -11,6 +11,7 @@ from plasmonlib.materials import (
     fermi_from_density,
     fermi_from_gate,
 )
+from plasmonlib.near_field import near_field, tip_response
 from plasmonlib.scattering import AccuracyWarning, Scattering, scatter
 from plasmonlib.structure import Region, Structure
 from plasmonlib.sweeps import sweep
@@ -32,9 +33,11 @@ __all__ = [
     "damping_from_mobility",
     "fermi_from_density",
     "fermi_from_gate",
+    "near_field",
     "read_material",
     "scatter",
     "sweep",
+    "tip_response",
 ]
 
 keep_old_names()

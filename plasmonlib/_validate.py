@@ -64,6 +64,18 @@ def energies(energy_mev: object) -> Real:
     return positive_array("energy_mev", energy_mev, "meV")
 
 
+def broadcast(**given: Array) -> dict[str, Array]:
+    """The arrays at one shape, by name."""
+    try:
+        return dict(zip(given, np.broadcast_arrays(*given.values()), strict=True))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in given.items())
+        raise ValueError(
+            f"the shapes of {shapes} do not broadcast. For every pair, give one of them a new "
+            "axis, as in energy_mev[:, None]"
+        ) from None
+
+
 def permittivity(name: str, value: object) -> float | complex:
     """A dielectric's constant permittivity, as a float when it has no loss."""
     allowed = "with a real part above 0, as a dielectric has (a Layer takes any other)"

@@ -283,14 +283,7 @@ def _broadcast(
                 raise ValueError(
                     f"{name} must be finite and other than 0, in 1/nm; got {quoted(value)}"
                 )
-    try:
-        arrays = dict(zip(given, np.broadcast_arrays(*given.values()), strict=True))
-    except ValueError:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in given.items())
-        raise ValueError(
-            f"the shapes of {shapes} do not broadcast. For every pair, give one of them a new "
-            "axis, as in energy_mev[:, None]"
-        ) from None
+    arrays = _validate.broadcast(**given)
     wanted = [arrays[name].astype(complex).ravel() if name in arrays else None for name in names]
     return arrays["energy_mev"].copy(), arrays["angle_deg"].copy(), wanted
 

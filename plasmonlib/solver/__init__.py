@@ -1,7 +1,7 @@
 """The converged solver, and the exact solution that checks it.
 
 Every interval, across the layers or along the sheet, is replaced by a few modes. A region is then
-a diagonal matrix plus one term for each interface, and no eigenproblem of it is ever solved.
+a diagonal matrix plus one term for each interface, and r and t need no eigenproblem.
 
 In reading order:
 
@@ -17,6 +17,7 @@ In reading order:
 - `solution`: refining until two bases agree.
 - `emission`, `half_space` and `substrate`: the power that leaves as free waves and other modes.
 - `near`: the fields on a grid.
+- `echo`: what the junctions send back to a source above them, for `plasmonlib.near_field`.
 - `exact` and its helpers: the Wiener-Hopf solution, which shares only the choice of modes,
   and the rule in `quadrature` by which a pattern is integrated.
 """

@@ -92,15 +92,15 @@ class Interval:
             value, slope = drive[0] * exact[0] + drive[1] * exact[1]
             relative = weight / abs(driven * coupling[modes]).sum(1, keepdims=True)
             usual = abs(self.ends[:, modes]).max(0)
-            shapes[0][:, modes] = _least_squares(driven * relative, value * relative, usual)
+            shapes[0][:, modes] = least_squares(driven * relative, value * relative, usual)
             usual = np.append(usual * (np.sqrt(abs(self.kappa2[modes])) + 1 / d), 1)
-            fit = _least_squares(np.hstack([driven, 1 + 0 * p]) * weight, slope * weight, usual)
+            fit = least_squares(np.hstack([driven, 1 + 0 * p]) * weight, slope * weight, usual)
             shapes[1][:, modes] = fit[:, :-1]
             shapes[1, :, count:] += fit[:, -1:] * drive / used.sum()
         return shapes
 
 
-def _least_squares(matrix: Array, targets: Array, usual: Real) -> Complex:
+def least_squares(matrix: Array, targets: Array, usual: Real) -> Complex:
     """The fit, penalising shapes far above their `usual` size, which would magnify errors."""
     norms = np.linalg.norm(matrix, axis=0)
     penalty = np.diag(np.maximum(ROUNDING, 1 / (_LARGEST_SHAPE * usual * norms)))

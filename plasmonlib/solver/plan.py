@@ -46,6 +46,8 @@ class Reach:
         length_nm: Fields everywhere, up to this far from the outer junctions.
         nearest_nm: And from this close to any junction.
         modes: More bound modes, each with its section, and whether it is TE.
+        tip_nm: The least and the greatest height of a source, if there is one. Only the fields
+            that come back to it are then wanted, and k_y lies on a ray.
     """
 
     far_field: bool = False
@@ -53,6 +55,7 @@ class Reach:
     length_nm: float = 0.0
     nearest_nm: float = math.inf
     modes: list[tuple[Section, Modes, bool]] = field(default_factory=list)
+    tip_nm: tuple[float, ...] = ()
 
 
 class Plan:
@@ -69,6 +72,7 @@ class Plan:
         self.device, self.reach = device, reach
         ports, kinds = device.ports, device.kinds
         self._length = float(device.junctions[-1]) + reach.length_nm
+        self._is_mapped = bool(reach.length_nm) and not reach.tip_nm
         self._stacks = [kinds[some[0]] for some in device.families]
         scales = np.empty((len(kinds), ports.ky.size))
         for some in device.families:
@@ -78,18 +82,21 @@ class Plan:
         self.odd = OddWaves(device, self._rows, self._slow, reach.nearest_nm, reach.length_nm)
         wanted = abs(ports.q[np.isfinite(ports.q)])
         self._scales = np.maximum(scales.max(1), self.odd.undamped_reach)
+        travelling = self._scales if reach.tip_nm else wanted
+        wanted = np.append(wanted, 1 / np.array(reach.tip_nm))
         self.knee = float(max(scales.max(), wanted.max()))
         crossed = np.maximum(self._scales, self.odd.damped_reach)[device.order] @ device.lengths
-        self.phase = float(1 + crossed + wanted.max() * reach.length_nm)
+        self.phase = float(1 + crossed + travelling.max() * reach.length_nm)
         # Waves far longer than the plasmon hardly matter, unless a conductor leads them away.
         first, walls = self._stacks[0], len({stack.is_open for stack in self._stacks}) > 1
         long = LongWaves(
-            onset=0.0 if walls or reach.length_nm else min(scales.min(), wanted.min()),
+            onset=0.0 if walls or self._is_mapped else min(scales.min(), wanted.min()),
             power=2 if sum(first.is_open) == 1 and first.media[-1] is not None else 1,
-            ky=abs(self._ky).max(),
+            ky=float(abs(self._ky).max()),
             least=_FAR_IMPORTANCE * reach.far_field,
         )
-        self._importance = Importance(device, self.knee, self.phase, self._slow, long, False)
+        is_probed = bool(reach.tip_nm)
+        self._importance = Importance(device, self.knee, self.phase, self._slow, long, is_probed)
         self.finest = self._importance.finest
         if self.odd.rays.size and self._length and math.isfinite(self.odd.crossing_limit):
             limit = np.array([self.odd.crossing_limit])
@@ -127,6 +134,10 @@ class Plan:
                 modes, gains = sampling.around(modes, gains, half, math.log(accuracy))
             rates, weights = np.concatenate([p, modes]), np.concatenate([weights, gains], 1)
             is_mode = np.arange(rates.size) >= p.size
+            if self.reach.tip_nm and k == len(self._media) - 1:
+                # The source is made of these modes, and has only half of their digits.
+                taper = self.phase * (1 + (abs(rates) * self.reach.tip_nm[0] / 15) ** 8)
+                weights = weights + weights**2 / taper
             slices[k] = (
                 half_line(rates, weights, is_mode) if math.isinf(d) else slab(rates, weights, d)
             )
@@ -155,12 +166,23 @@ class Plan:
             ladder(lowest, max(self._fast, lowest), step),
         ]
         betas.append(np.where(above, -root, root))
+        if self.reach.tip_nm:  # every mode's β turns from its q to -ik_y
+            sizes = ladder(lowest, max(1.5 * self._scales.max(), abs(ports.ky[-1])), step)
+            betas += [
+                sizes[sizes < 1.5 * self._scales.max()],
+                -1j * sizes * ports.ky[0] / abs(ports.ky[0]),
+            ]
         if self.odd.modes:  # damped modes, forward or backward, that the searches leave out
             sizes = ladder(lowest, 3 * (self._importance.sharp + self._fast), step)
             betas.append(np.outer([1 - 0.8j, -1 - 0.8j], sizes).ravel())
         beta = np.concatenate(betas)
         beta = beta[abs(beta) > 0.5 * lowest]
         weights = self._importance(abs(beta)).max(0)
+        if self.reach.tip_nm and len(self.device.order) > 2:
+            # A piece's admittance is exact, so any error in this one would reflect the source's
+            # own short waves, which are far stronger than its echo.
+            low, high = (abs(beta) * height for height in self.reach.tip_nm)
+            weights += np.minimum(high**3, 1e3) / (1 + (low / 30) ** 2)
         wanted = [ports.beta]
         wanted += [outgoing(m.q**2 - ports.ky[:, None] ** 2, m.q) for _, m, _ in self.reach.modes]
         wanted += [outgoing(m.q**2 - ky2, m.q) for _, m, _ in self.odd.modes]
@@ -236,10 +258,10 @@ class Plan:
         self._oblique = self.device.ky is not None
         if self._oblique:
             picks += [ky.argmin(), ky.argmax(), *gaps.argmin(1)]
-        self._rows = np.array(sorted(set(picks)))
+        self._rows = np.array([0] if self.reach.tip_nm else sorted(set(picks)))
         self._ky = ky[self._rows]
         self._fast = float(max(stack.fastest_light.max() for stack in self._stacks))
-        slowest = min(gaps.min(), abs(ports.beta[0]).min())
+        slowest = np.fmin(gaps.min(), abs(ports.beta[0]).min())
         self._slow = max(float(slowest), 1e-7 * self._fast)
         finite = [x for x in first.faces if math.isfinite(x)]
         self._is_thick = self._fast * (finite[-1] - finite[0]) > 1
@@ -280,6 +302,12 @@ class Plan:
         path = self._path(accuracy)
         path[0] *= 1e-3  # ξ = 0, as far as the fits across x can tell
         yield path**2 + ky2, self._importance(np.maximum(abs(path), abs(path[1]))), False
+        if self.reach.tip_nm:
+            # With the line above, the ray of k_y and a line from its end enclose every K² there is.
+            first, last = self.device.ports.ky[[0, -1]]
+            ray = ladder(abs(first), abs(last), step) * (last / abs(last))
+            square = np.append(ray**2, last**2 + path[abs(path) > 0.3 * abs(last)] ** 2)
+            yield square[None], self._importance(abs(square) ** 0.5), False
         if self._length:
             # Waves that cross the device keep their phase only if the path hugs the real axis.
             shortest = 1.5 * self._scales.max()
@@ -313,7 +341,7 @@ class Plan:
             some = [s.rate2(k, square, te=te, rows=self._rows) for s in media for te in ways]
             rates2.append(np.array(some))
             d = self._stacks[0].thickness(k)
-            if some and math.isfinite(d) and not is_real and not self.reach.length_nm:
+            if some and math.isfinite(d) and not is_real and not self._is_mapped:
                 losses[k + 1] = 2 * d * np.sqrt(rates2[-1]).real.min(0)
         # A corner's field reaches other faces weakened by the layers between.
         depth = np.minimum(losses, 200).cumsum(0)

@@ -27,6 +27,7 @@ class Ports:
     Attributes:
         energy_mev: Photon energies.
         angle_rad: Angles of incidence.
+        ky: The wavenumber along the junctions, which every wave shares.
         q: Wavenumbers along the modes' own directions; NaN on the right if there is no mode.
         square: q² less `origin`, which keeps the digits that q lacks near a light line.
         origin: That light line's square.
@@ -35,24 +36,28 @@ class Ports:
 
     energy_mev: Real
     angle_rad: Real
+    ky: Array
     q: Complex
     square: Complex
     origin: Complex
     plain: Array
 
+    @classmethod
+    def of_lines(cls, energy_mev: float, ky: Array) -> "Ports":
+        """Rows with no incident mode, for a source that sets k_y itself. It may be complex."""
+        none = np.full((2, ky.size), np.nan + 0j)
+        energy, plain = np.full(ky.size, energy_mev), np.zeros(none.shape, dtype=bool)
+        return cls(energy, 0 * energy, ky, none, none, none, plain)
+
     def __getitem__(self, rows: Array | slice) -> "Ports":
         if self.energy_mev.size == 1 == self.energy_mev[rows].size:
             return self  # with what it has already computed
         sided = (self.q, self.square, self.origin, self.plain)
-        return Ports(self.energy_mev[rows], self.angle_rad[rows], *(a[:, rows] for a in sided))
+        shared: tuple[Array, ...] = (self.energy_mev, self.angle_rad, self.ky)
+        return Ports(*(a[rows] for a in shared), *(a[:, rows] for a in sided))
 
     def modes(self, side: int) -> Modes:
         return Modes(self.q[side, :, None], self.square[side, :, None], self.origin[side, :, None])
-
-    @cached_property
-    def ky(self) -> Real:
-        """The wavenumber along the junctions, which every wave shares."""
-        return np.asarray(abs(self.q[0].real * np.sin(self.angle_rad)))
 
     @cached_property
     def beta(self) -> Complex:
@@ -93,7 +98,8 @@ def choose(
             structure, -side, energy_mev[first], None if near is None else near[first]
         )
         table[:, side], plain[side] = np.array(modes)[:, back.ravel(), 0], is_plain[back.ravel()]
-    return Ports(energy_mev, angle_rad, table[0], table[1], table[2], plain)
+    ky = abs(table[0, 0].real * np.sin(angle_rad))
+    return Ports(energy_mev, angle_rad, ky, table[0], table[1], table[2], plain)
 
 
 def bound_wavenumbers(

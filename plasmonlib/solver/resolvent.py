@@ -25,6 +25,7 @@ from plasmonlib.solver.section import Section
 from plasmonlib.solver.shapes import sign_of
 
 _DETUNING = 1e-10  # keeps G finite at a mode; two steps leave (1e-10/spacing)² of the others
+_FARTHEST = 1e-9  # |shift/q²| of the last mode that is kept, which has seven digits
 _BATCH_ENTRIES = 8000  # work arrays this small stay in the processor's cache
 
 
@@ -143,6 +144,20 @@ class Resolvent:
             norm = norm * np.sqrt(beta / q) * sign[..., None]
         normalised: Complex = fields * (known / norm)
         return normalised
+
+    def tm_modes(self, shift: complex, sources: Complex) -> tuple[Complex, Complex, Complex]:
+        """q² and h of the first row's TM modes, and the share of each in some `sources` of H.
+
+        They are the eigenvectors of G at K² = `shift`, so those near it keep their digits. Those
+        too far from it to have any are left out, and a smooth source holds none of them.
+        """
+        one = np.ones((1, 1), dtype=complex)
+        matrix = self._tm_sum(shift * one[None], one, np.ones(self.basis.size))[0] / self.out[0]
+        values, h = np.linalg.eig(matrix)
+        kept = abs(values * shift) > _FARTHEST
+        # One more product gives the tiny parts of each mode their own digits, which E_y needs.
+        polished = matrix @ h[:, kept] / values[kept]
+        return shift - 1 / values[kept], polished, np.linalg.solve(h, sources)[kept]
 
     def face_waves(
         self, face: int, xi: Complex, square: Complex, origin: Complex, e: Complex, h: Complex

@@ -209,12 +209,37 @@ def _newton(
     return log_s, settled
 
 
+def reflection(section: Section, k: Complex) -> Complex:
+    """How the highest face reflects H of TM waves from above, with axes (row, point)."""
+    part = section.compartments()[-1]
+    light = section.light(part)
+    log_s: Complex = np.log(k * k - light[:, None]) / 2
+    h, e, _ = _carried(section, part, False, light, log_s)
+    admittance = section.medium(-1)[0][:, None] / np.sqrt(section.rate2(part[-1], k * k))
+    return np.asarray((h - admittance * e) / (h + admittance * e))
+
+
 def _mismatch(
     section: Section, part: range, te: bool, light: Complex, log_s: Complex
 ) -> tuple[Complex, list[Complex]]:
-    """What the field that suits a compartment's floor lacks at its ceiling, and each layer's pd.
+    """What the field that suits a compartment's floor lacks at its ceiling, and each layer's pd."""
+    h, e, phases = _carried(section, part, te, light, log_s)
+    if math.isinf(section.faces[part.stop]):
+        p = _open_rate(section, part[-1], te, np.exp(log_s), light[:, None])
+        e = (
+            h - p / section.k0[:, None] ** 2 * e
+            if te
+            else e + h * p / section.medium(-1)[0][:, None]
+        )
+    return e, phases
 
-    The tangential fields h and e are carried up by transfer matrices, each divided by exp(pd).
+
+def _carried(
+    section: Section, part: range, te: bool, light: Complex, log_s: Complex
+) -> tuple[Complex, Complex, list[Complex]]:
+    """The tangential fields h and e of that field on the highest face, and each layer's pd.
+
+    They are carried up by transfer matrices, each divided by exp(pd).
     """
     s, light = np.exp(log_s), light[:, None]
     square = s * s
@@ -225,6 +250,8 @@ def _mismatch(
         if k == section.middle and k > part.start:
             h = h - section.sheet[:, None] * e
         d = section.thickness(k)
+        if math.isinf(d) and k:
+            break
         if math.isinf(d):
             p: Array = _open_rate(section, k, te, s, light)
         else:
@@ -234,11 +261,9 @@ def _mismatch(
             phases.append(p * d)
             sinh = np.expm1(-2 * phases[-1]) / -2
             h, e = h + sinh * (admittance * e - h), e + sinh * (h / admittance - e)
-        elif k == 0:
-            h, e = (admittance, h) if te else (h, 1 / admittance)
         else:
-            e = h + admittance * e if te else e + h / admittance
-    return e, phases
+            h, e = (admittance, h) if te else (h, 1 / admittance)
+    return h, e, phases
 
 
 def _open_rate(section: Section, k: int, te: bool, s: Complex, light: Complex) -> Complex:
