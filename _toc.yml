@@ -29,11 +29,12 @@ parts:
       - file: book/beyond/cavities
       - file: book/beyond/smooth
       - file: book/beyond/materials
-  - caption: Layers and angles
+  - caption: In the laboratory
     chapters:
       - file: book/beyond/measurement
       - file: book/beyond/gates
       - file: book/beyond/angles
+      - file: book/beyond/microscope
   - caption: Reference
     chapters:
       - file: book/reference/conventions

@@ -67,3 +67,12 @@ FIELDS += [
     Field("wafer_oxide_nm", 10, 1000, "thickness of the oxide under that"),
     Field("carrier_lifetime_fs", 20, 10_000, "scattering time of the carriers"),
 ]
+
+# The microscope. Its laser stays below the main phonon band of the oxide.
+FIELDS += [
+    Field("energy_laser_mev", 70, 125, "photon energy of the microscope's laser"),
+    Field("fermi_scanned_ev", 0.15, 1, "Fermi energy of the sheet under the tip"),
+    Field("tip_radius_nm", 5, 100, "radius of the tip"),
+    Field("tip_amplitude_nm", 5, 200, "amplitude with which the tip taps"),
+    Field("tip_harmonic", 1, 5, "harmonic of the tapping that is recorded", "integer"),
+]
