@@ -70,6 +70,14 @@ def _build(options: argparse.Namespace) -> None:
     pipeline.build(book, injected, options.out, options.jobs, only, options.pyodide)
 
 
+def _pdf(options: argparse.Namespace) -> None:
+    book, only, injected = _chosen(options)
+
+    from plasmonlib.building import pdf
+
+    pdf.build(book, injected, options.out, options.jobs, only)
+
+
 def _run(options: argparse.Namespace) -> None:
     from plasmonlib.building.book import Book
 
@@ -184,11 +192,12 @@ def _parser() -> argparse.ArgumentParser:
         help="a copy of Pyodide for the site to carry, so that it runs in a browser with no "
         "network (default: $PLASMONLIB_PYODIDE)",
     )
+    pdf = command("pdf", _pdf, "run and check every chapter, and set the book as one PDF")
     run = command("run", _run, "run and check one chapter: its page, notebook, figures and data")
     run.add_argument("chapter", metavar="CHAPTER", help="a name from 'plasmonlib list'")
     lab = command("lab", _lab, "open the chapters in JupyterLab, which gets any other options")
     lab.add_argument("--no-launch", action="store_true", help="only write the notebooks")
-    for sub, out in ((build, "_build"), (run, "_build"), (lab, "lab")):
+    for sub, out in ((build, "_build"), (pdf, "_build"), (run, "_build"), (lab, "lab")):
         sub.add_argument(
             "--params", type=Path, action="append", metavar="FILE", help="values, in YAML or JSON"
         )
@@ -204,13 +213,13 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}"
         )
-    for sub in (build, lab):
+    for sub in (build, pdf, lab):
         sub.add_argument("--only", nargs="+", type=_stem, metavar="PAGE", help="just these pages")
         sub.add_argument(
             "--jobs", type=_positive, default=min(_cores(), 8), metavar="N", help="chapters at once"
         )
     listing = command("list", _list, "list the chapters, their parameters, units and defaults")
-    for sub in (build, run, lab, listing):
+    for sub in (build, pdf, run, lab, listing):
         sub.add_argument("--book", type=Path, metavar="DIR", help="a copy of the book to use")
 
     copy = command("copy", _copy, "copy the chapters and example files out, to edit them")

@@ -53,7 +53,7 @@ def _is_plain(table: nodes.table) -> bool:
     """Whether each row can be set by itself: each cell is one paragraph, and none spans."""
     return all(
         not (cell.get("morerows") or cell.get("morecols"))
-        and [part.tagname for part in cell.children] in ([], ["paragraph"])
+        and [type(part) for part in cell.children] in ([], [nodes.paragraph])
         for cell in table.findall(nodes.entry)
     )
 

@@ -128,7 +128,8 @@ class BookTranslator(LaTeXTranslator):
     # Boxes, code and the bibliography
 
     def visit_paragraph(self, node: nodes.Element) -> None:
-        if len(node) == 1 and isinstance(node[0], nodes.strong) and not self.table:
+        parts = [type(part) for part in node.children if part.astext()]
+        if parts == [nodes.strong] and not self.table:
             self.body.append("\n\\bookneeds{9}")  # it stands for a heading
         super().visit_paragraph(node)
 

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from plasmonlib import cli
 from plasmonlib.building import output, pdf, pdf_tex, pipeline
 from plasmonlib.building.book import Book
 from plasmonlib.errors import InputError, RunError
@@ -159,12 +160,11 @@ def test_a_users_text_stays_text(latex):
     assert r"5 or 10\% of a" in latex
 
 
-def test_missing_tex_is_named_before_anything_is_run(tmp_path, monkeypatch):
+def test_missing_tex_is_named_before_anything_is_run(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(
-        InputError, match=r"(?s)cannot find xelatex.*apt-get install.*texlive-xetex"
-    ):
-        pdf.build(Book(tiny_book(tmp_path / "book", one="")), {"one": {}}, tmp_path / "out", 1)
+    book = tiny_book(tmp_path / "book", one="")
+    assert cli.main(["pdf", "--book", str(book), "--out", str(tmp_path / "out")]) == 2
+    assert re.search(r"(?s)cannot find xelatex.*apt-get.*texlive-xetex", capsys.readouterr().err)
     assert not (tmp_path / "out").exists()
 
 
