@@ -58,7 +58,7 @@ def tip_response(
 ) -> Complex:
     """The field that a structure scatters back onto a vertical point dipole.
 
-    It is G = 4πε₀E_x/p in nm⁻³, where E_x leaves out the field of the dipole p in open space. Close
+    It is G = 4πε₀E_x/μ in nm⁻³, where E_x leaves out the field of the dipole μ in open space. Close
     to a bulk material under air, G = (ε - 1)/(4h³(ε + 1)), and absorption is Im G < 0. Energies,
     positions and heights broadcast against each other.
 
@@ -71,6 +71,10 @@ def tip_response(
         tol: The error allowed in what the junctions add, as a share of the largest h³|G| at each
             energy. The uniform stack's part is good to nine digits.
         progress: Whether a scan that lasts over a few seconds shows a progress bar.
+
+    Returns:
+        G, in the broadcast shape. Each energy costs a solve of every junction, and positions and
+        heights cost little, so ask for a whole scan in one call.
 
     Raises:
         ValueError: For input that is not physical, and where the result cannot be trusted. That is
@@ -124,17 +128,18 @@ def near_field(
 ) -> Complex:
     """The signal of a tapping tip, over that of the same tip on a reference material.
 
-    The tip is a conducting sphere of radius a, taken as a point dipole at its centre. It is at the
-    height h = a + A(1 + cos θ), so it just touches the level of the highest interface. Its
-    polarisability is proportional to 1/(1 - εa³G(h)), and the signal is that function's harmonic
-    in θ. The light that drives the tip is taken to be the same everywhere. Energies and positions
-    broadcast, and `tol`, `progress`, the errors and the warnings are those of `tip_response`.
+    The tip is a conducting sphere of radius R, taken as a point dipole at its centre. It is at the
+    height h = R + A(1 + cos θ), so it just touches the level of the highest interface. In a cover
+    of permittivity ε, its polarisability is proportional to 1/(1 - εR³G(h)), and the signal is
+    that function's harmonic in θ. The light that drives the tip is taken to be the same
+    everywhere. Energies and positions broadcast. `progress`, the errors and the warnings are those
+    of `tip_response`, and so is `tol`, which bounds G: a high harmonic has fewer digits.
 
     Args:
         structure: The sample.
         energy_mev: Photon energy ħω in meV.
         z_nm: The tip's position in nm, from the first junction.
-        radius_nm: The radius a in nm.
+        radius_nm: The radius R in nm.
         amplitude_nm: The amplitude A in nm, which is half of the swing from top to bottom.
         harmonic: The multiple of the tapping frequency that is recorded, from 1 to 10.
         reference: The `eps` of a bulk material, such as 11.7 for silicon, `SIO2` or `CONDUCTOR`;
