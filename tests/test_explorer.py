@@ -6,12 +6,13 @@ import math
 import subprocess
 import sys
 from dataclasses import asdict, fields, replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from plasmonlib import HBN, Layer, Region, Structure, scatter
-from plasmonlib.explorer import page
+from plasmonlib.explorer import page, panels
 from plasmonlib.explorer.controls import GROUPS
 from plasmonlib.explorer.panels import answers, answers_as_json
 from plasmonlib.explorer.settings import PRESETS, Settings
@@ -67,9 +68,9 @@ def test_every_preset_and_every_control_needs_numpy_alone():
         text=True,
     )
     assert result.returncode == 0, result.stderr
-    panels = [json.loads(line) for line in result.stdout.splitlines()]
-    assert [each["name"] for each in panels] == [name for _, names in cases for name in names]
-    assert [each["error"] for each in panels if "error" in each] == []
+    solved = [json.loads(line) for line in result.stdout.splitlines()]
+    assert [each["name"] for each in solved] == [name for _, names in cases for name in names]
+    assert [each["error"] for each in solved if "error" in each] == []
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_the_rays_bend_by_snells_law_until_none_gets_through():
     ratio = out.q_left_per_nm.real / out.q_right_per_nm.real
     bent, turned = (panel(replace(ENCAPSULATED, angle_deg=a), "field")["plan"] for a in (-20, 40))
     assert np.sin(np.radians(bent["leaving_deg"])) == pytest.approx(-ratio * np.sin(np.radians(20)))
-    assert turned["leaving_deg"] is None
+    assert (turned["leaving_deg"], turned["words"]) == (None, "in at 40°, past the critical angle")
 
 
 def test_the_sample_is_also_given_in_a_laboratorys_units():
@@ -218,6 +219,17 @@ def test_bad_input_gets_the_librarys_message(change, words):
 def test_warnings_reach_the_reader_every_time(change, words):
     for _ in range(2):
         assert any(words in note for note in panel(replace(STEP, **change), "shares")["notes"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [(MemoryError(), "failed here, with MemoryError"), (math.nan, "no finite result")],
+)
+def test_a_panel_that_fails_says_so_and_spares_the_others(monkeypatch, fault, words):
+    monkeypatch.setattr(panels, "field_map", Mock(side_effect=[fault]))
+    field, shares = map(json.loads, answers_as_json(asdict(STEP), ["field", "shares"]))
+    assert words in field["error"]
+    assert "error" not in shares
 
 
 def test_a_presets_name_stays_text_in_the_page():

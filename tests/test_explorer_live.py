@@ -1,5 +1,6 @@
 """The explorer in Chromium, solving under Pyodide. Its public address is only ever a mock here."""
 
+import gzip
 import json
 import os
 import shutil
@@ -179,19 +180,35 @@ def test_bad_input_gets_the_librarys_message_and_its_warnings(explorer):
     expect(explorer.page.locator(".ex-notes")).to_contain_text("tol = 1e-06 was missed")
 
 
-def test_a_very_slow_solve_holds_up_neither_the_page_nor_the_next_one(explorer):
+def ask_for_minutes_of_work(explorer):
     explorer.choose("Encapsulated graphene")
     for name, value in {"energy_mev": 185, "hbn_top_nm": 3000, "hbn_bottom_nm": 3000}.items():
         explorer.type(name, value)
     explorer.type("strips", 9)
     explorer.wait_for("sketch")
     expect(explorer.page.locator("[data-number=r]")).to_be_hidden()
+
+
+def test_a_very_slow_solve_holds_up_neither_the_page_nor_the_next_one(explorer):
+    ask_for_minutes_of_work(explorer)
     explorer.choose("The paper's step")
     assert explorer.states() == dict.fromkeys(PANELS, "current")
     with explorer.page.expect_worker(timeout=PATIENCE_MS):  # in place of the busy one
         explorer.type("fermi_right_ev", 0.25)
     explorer.wait_for()
     assert_shows(explorer, papers_step(0.25))
+
+
+def test_a_slow_solve_says_so_and_can_be_stopped(explorer):
+    ask_for_minutes_of_work(explorer)
+    expect(explorer.status).to_contain_text("is a slow one", timeout=PATIENCE_MS)
+    explorer.page.get_by_role("button", name="Stop").press("Enter")
+    expect(explorer.start).to_be_focused()
+    explorer.choose("The paper's step")
+    explorer.type("fermi_right_ev", 0.35)
+    explorer.start.click()
+    explorer.wait_for("shares")
+    assert_shows(explorer, papers_step(0.35))
 
 
 def test_numpy_is_the_only_package_that_is_fetched_and_only_once(explorer):
@@ -217,19 +234,41 @@ def test_a_missing_file_is_named_and_a_second_try_shows_progress_and_works(brows
         assert_shows(explorer, papers_step(0.3))
 
 
+def mock_public_pyodide(page):
+    """Answer for the public address from the local copy. Returns the names that are asked for."""
+    asked = []
+
+    def answer(route):
+        asked.append(name := route.request.url.removeprefix(PUBLIC_ADDRESS))
+        route.fulfill(path=Path(PYODIDE, name), headers={"Access-Control-Allow-Origin": "*"})
+
+    page.context.route(f"{PUBLIC_ADDRESS}*", answer)
+    return asked
+
+
+def test_the_public_pyodide_is_asked_only_on_a_click_and_for_under_ten_mb(browser, site, address):
+    addresses = json.loads((site / "_live/runtime.json").read_text()) | {"pyodide": PUBLIC_ADDRESS}
+    with tab(browser, address, **CALM) as page:
+        asked = mock_public_pyodide(page)
+        page.context.route("**/runtime.json", lambda route: route.fulfill(json=addresses))
+        explorer = Explorer(page).open()
+        explorer.type("fermi_right_ev", 0.3)
+        page.wait_for_load_state("networkidle")
+        assert not asked
+        explorer.start.click()
+        explorer.wait_for("shares")
+        assert_shows(explorer, papers_step(0.3))
+    files = [site / "_live" / addresses["library"], *(Path(PYODIDE, name) for name in set(asked))]
+    assert 8e6 < sum(len(gzip.compress(file.read_bytes())) for file in files) < 10e6
+
+
 def test_opened_as_a_file_it_runs_on_the_public_pyodide_or_says_what_to_do(browser, site, tmp_path):
     copy = tmp_path / "my book"
     shutil.copytree(site, copy, ignore=shutil.ignore_patterns("pyodide-*", "_images", "_downloads"))
     addresses = json.loads((site / "_live/runtime.json").read_text())
     library = (site / "_live" / addresses["library"]).read_bytes()
-    asked = []
-
-    def mock(route):
-        asked.append(name := route.request.url.removeprefix(PUBLIC_ADDRESS))
-        route.fulfill(path=Path(PYODIDE, name), headers={"Access-Control-Allow-Origin": "*"})
-
     with tab(browser, f"{copy.as_uri()}/", **CALM) as page:
-        page.context.route(f"{PUBLIC_ADDRESS}*", mock)
+        asked = mock_public_pyodide(page)
         (copy / "_live/runtime.js").write_text(runtime_script(addresses["pyodide"], library))
         explorer = Explorer(page).open("fermi_right_ev=0.3")
         page.faults.clear()  # of the pictures that were left out

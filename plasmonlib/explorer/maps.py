@@ -8,6 +8,7 @@ import numpy as np
 
 from plasmonlib._arrays import Real
 from plasmonlib.errors import warn
+from plasmonlib.numerals import pretty
 from plasmonlib.plot import layout
 from plasmonlib.plot._axes import length_unit
 from plasmonlib.plot.cross_section import slabs
@@ -75,7 +76,14 @@ def _rays(out: Scattering, unit_nm: float) -> dict[str, Any]:
     left, right = (abs(complex(q).real) for q in (out.q_left_per_nm, out.q_right_per_nm))
     k_y = left * math.sin(math.radians(out.angle_deg))
     leaving = math.degrees(math.asin(k_y / right)) if abs(k_y) < right else None
-    return {"k_y": k_y * unit_nm, "incident_deg": float(out.angle_deg), "leaving_deg": leaving}
+    fate = "past the critical angle" if right > 0 else "no plasmon beyond"
+    fate = fate if leaving is None else f"out at {pretty(round(leaving, 1))}°"
+    return {
+        "k_y": k_y * unit_nm,
+        "incident_deg": float(out.angle_deg),
+        "leaving_deg": leaving,
+        "words": f"in at {pretty(out.angle_deg)}°, {fate}",
+    }
 
 
 def _middles(edges: Real) -> Real:

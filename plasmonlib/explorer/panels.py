@@ -65,10 +65,10 @@ def _answer(make: Callable[[], Panel]) -> Panel:
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             panel = _finite(make())
-        except ValueError as refusal:
-            panel = {"error": str(refusal)}
-        except Exception as fault:  # such as running out of memory; other panels may still work
-            panel = {"error": f"The solver failed on these numbers, with {fault!r}"}
+        except Exception as fault:  # even running out of memory: other panels may still work
+            is_refusal = isinstance(fault, ValueError) and type(fault) is not np.linalg.LinAlgError
+            words = str(fault) if is_refusal else f"The solver failed here, with {fault!r}"
+            panel = {"error": words}
     ours = (w for w in caught or () if issubclass(w.category, InputWarning | AccuracyWarning))
     return {"notes": list(dict.fromkeys(str(warning.message) for warning in ours))} | panel
 

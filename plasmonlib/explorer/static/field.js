@@ -74,9 +74,7 @@
     // The row just over the sheet, which varies along the junctions as exp(−i k_y y). Both axes
     // have one scale, so the angles are true.
     #fromAbove(view, { z: along, shape: [, columns], plan }, values) {
-      const { row, junctions, k_y: wavenumber, incident_deg: arriving, leaving_deg: leaving } = plan;
-      const degrees = (angle) => `${Number(angle.toFixed(1))}°`.replace("-", "−");
-      const words = `in at ${degrees(arriving)}, ${leaving === null ? "no plasmon out" : `out at ${degrees(leaving)}`}`;
+      const { row, junctions, words, k_y: wavenumber, incident_deg: arriving, leaving_deg: leaving } = plan;
       const pen = blank(view, `The field seen from above: ${words}.`);
       if (!pen.width) return;
       const [bottom, top] = [pen.height - MARGIN.bottom, MARGIN.top];
