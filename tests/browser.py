@@ -10,11 +10,12 @@ import threading
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from plasmonlib.building.pyodide import VARIABLE, VERSION
+from plasmonlib.building.pyodide import PUBLIC_ADDRESS, VARIABLE, VERSION
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), ""
@@ -95,3 +96,14 @@ def tab(browser, address, **options):
         page.requested, page.outside, page.faults = requested, outside, faults
         yield page
     assert not faults
+
+
+def mock_the_public_pyodide(page):
+    """Answer requests for Pyodide's public address from the local copy."""
+
+    def answer(route):
+        path = Path(PYODIDE, route.request.url.removeprefix(PUBLIC_ADDRESS))
+        content = {"path": path} if path.is_file() else {"status": 404}
+        route.fulfill(**content, headers={"Access-Control-Allow-Origin": "*"})
+
+    page.context.route(f"{PUBLIC_ADDRESS}*", answer)

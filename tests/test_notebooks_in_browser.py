@@ -5,9 +5,7 @@ With PLASMONLIB_TEST_SITE, as in CI, every chapter of that site that has a butto
 
 import json
 import os
-import re
 import shutil
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -16,11 +14,30 @@ from plasmonlib import Region, Structure, read_material, scatter
 from plasmonlib.building import portable
 from plasmonlib.building.pyodide import PUBLIC_ADDRESS
 from tests.books import ROOT, allow_in_browser, plasmonlib, tiny_book
-from tests.browser import PYODIDE, chromium, needs_chromium, needs_pyodide, served, tab
+from tests.browser import (
+    PYODIDE,
+    chromium,
+    mock_the_public_pyodide,
+    needs_chromium,
+    needs_pyodide,
+    served,
+    tab,
+)
+from tests.notebooks import (
+    NOTEBOOK,
+    PATIENCE_MS,
+    ask,
+    outputs,
+    pages_with_a_button,
+    press_the_button,
+    run_all,
+    status,
+    type_in,
+    verdicts,
+)
 
 GIVEN_SITE = os.environ.get("PLASMONLIB_TEST_SITE")
-PATIENCE_MS = 3 * 60_000
-NOTEBOOK = "jupyterapp.shell.currentWidget"
+FINISHED = "Finished. Your results are below."
 TABLE = "wavelength (um),n,k\n10,1.5,0.01\n200,2,0.02\n"
 OWN_CODE = """
 from plasmonlib import read_material, sweep
@@ -56,45 +73,6 @@ def build(folder, *arguments):
     assert result.returncode == 0, result.stderr
 
 
-def press_the_button(page, chapter):
-    page.goto(f"{chapter}.html")
-    assert not [url for url in page.requested if "/_live/" in url and "/explorer/" not in url]
-    with page.context.expect_page(timeout=PATIENCE_MS) as opened:
-        page.get_by_role("link", name="Run with my numbers").click()
-    return opened.value
-
-
-def status(notebook, *states):
-    """What the bar says once it is in one of these states, or has given up."""
-    any_of = ", ".join(f"[data-state={state}]" for state in (*states, "unavailable"))
-    return notebook.locator(f"#chapter-bar:is({any_of}) p").inner_text(timeout=PATIENCE_MS)
-
-
-def type_in(notebook, name, value):
-    line = notebook.locator(".chapter-parameters .cm-line", has_text=re.compile(f"^{name} ="))
-    line.click()
-    notebook.keyboard.press("ControlOrMeta+End")
-    notebook.keyboard.insert_text(f"\n{name} = {value}")
-
-
-def run_all(notebook):
-    notebook.get_by_role("button", name="Run all", exact=True).click(timeout=PATIENCE_MS)
-    return status(notebook, "finished", "failed")
-
-
-def outputs(notebook):
-    return notebook.evaluate(f"{NOTEBOOK}.model.toJSON().cells.flatMap((c) => c.outputs ?? [])")
-
-
-def ask(notebook, expression):
-    """The value of an expression in the notebook's kernel, by way of JSON."""
-    script = f"""(code) => new Promise((resolve) => {{
-        {NOTEBOOK}.sessionContext.session.kernel.requestExecute({{ code }}).onIOPub =
-            ({{ content }}) => (content.text ?? content.evalue) && resolve(content.text ?? content.evalue);
-    }})"""
-    return json.loads(notebook.evaluate(script, f"import json; print(json.dumps({expression}))"))
-
-
 def test_a_chapter_runs_with_a_changed_parameter_and_gives_the_native_numbers(browser, tmp_path):
     build(ROOT, "--only", "tutorial", "--out", tmp_path, "--pyodide", PYODIDE)
     with served(tmp_path / "html", under="/a/sub-path/") as address, tab(browser, address) as page:
@@ -102,8 +80,9 @@ def test_a_chapter_runs_with_a_changed_parameter_and_gives_the_native_numbers(br
         assert "Change the values" in status(notebook, "ready")
         type_in(notebook, "fermi_right_ev", "0.6")
         type_in(notebook, "energy_mev", '"3 THz"')
-        assert run_all(notebook) == "Finished. 2 checks of the calculation passed."
+        assert run_all(notebook) == f"{FINISHED} 2 checks of the calculation passed."
         assert notebook.locator(".jp-OutputArea img").count() >= 3
+        expect(notebook.locator(".chapter-parameters")).to_be_in_viewport()
 
         energy_mev = ask(notebook, "energy_mev")
         assert energy_mev == pytest.approx(12.407003, abs=1e-6)
@@ -120,20 +99,19 @@ def test_a_chapter_runs_with_a_changed_parameter_and_gives_the_native_numbers(br
         assert ask(notebook, f"[name {each} if {has}]") == []
 
         type_in(notebook, "spacer_nm", "-5")
-        assert re.match(r"Stopped: .*spacer_nm.*out of range", run_all(notebook))
+        assert "Change the values" in status(notebook, "ready", "finished")
+        assert run_all(notebook).startswith("Stopped: spacer_nm: -5 nm is out of range.")
+        [error] = [output for output in outputs(notebook) if output["output_type"] == "error"]
+        assert error["traceback"] == [error["evalue"]]
 
 
 def test_a_readers_own_chapter_runs_on_the_public_pyodide_and_can_fail_a_check(browser, own_book):
-    def from_the_local_copy(route):
-        name = route.request.url.removeprefix(PUBLIC_ADDRESS)
-        route.fulfill(path=Path(PYODIDE, name), headers={"Access-Control-Allow-Origin": "*"})
-
     with served(own_book / "_build/html") as address, tab(browser, address) as page:
-        page.context.route(f"{PUBLIC_ADDRESS}*", from_the_local_copy)
+        mock_the_public_pyodide(page)
         notebook = press_the_button(page, "book/one")
         status(notebook, "starting", "ready")
         type_in(notebook, "spacer_nm", '"0.05 um"')
-        assert run_all(notebook) == "Finished. 1 check of the calculation passed."
+        assert run_all(notebook) == f"{FINISHED} 1 check of the calculation passed."
         assert f"{PUBLIC_ADDRESS}pyodide.asm.wasm" in page.requested
         expect(notebook.locator(".jp-Notebook")).to_contain_text("Twice the spacer is 100 nm")
         link = notebook.get_by_role("link", name="errata")
@@ -148,6 +126,25 @@ def test_a_readers_own_chapter_runs_on_the_public_pyodide_and_can_fail_a_check(b
         assert "check 'The spacer is thin' failed" in run_all(notebook)
 
 
+def test_a_slip_is_named_and_an_endless_run_can_be_stopped(browser, own_book):
+    with served(own_book / "_build/html") as address, tab(browser, address) as page:
+        mock_the_public_pyodide(page)
+        notebook = press_the_button(page, "book/one")
+        status(notebook, "starting", "ready")
+        type_in(notebook, "spacer_nm", "50 nm")
+        assert "with its unit in quotes" in run_all(notebook)
+        type_in(notebook, "spacer_nm", "50\nspacer_mn = 60")
+        assert "has no parameter spacer_mn" in run_all(notebook)
+
+        type_in(notebook, "spacer_mn", "sum(iter(int, 1))")
+        notebook.get_by_role("button", name="Run all", exact=True).click()
+        notebook.get_by_role("button", name="Stop", exact=True).click()
+        status(notebook, "ready")
+        type_in(notebook, "spacer_mn", "70\nspacer_nm = spacer_mn")
+        assert run_all(notebook).startswith(FINISHED)
+        expect(notebook.locator(".jp-Notebook")).to_contain_text("Twice the spacer is 140 nm")
+
+
 def test_without_python_the_notebook_says_so_and_a_rebuild_loses_no_edit(
     browser, own_book, tmp_path
 ):
@@ -155,7 +152,7 @@ def test_without_python_the_notebook_says_so_and_a_rebuild_loses_no_edit(
     with served(folder / "_build/html") as address, tab(browser, address) as page:
         notebook = press_the_button(page, "book/one")
         assert "could not be loaded from cdn.jsdelivr.net" in status(notebook)
-        assert set(page.outside) == {f"{PUBLIC_ADDRESS}pyodide.js"}
+        assert {url.rpartition("/")[0] + "/" for url in page.outside} == {PUBLIC_ADDRESS}
         parameters = notebook.locator(".chapter-parameters")
 
         def edit(value):
@@ -163,8 +160,8 @@ def test_without_python_the_notebook_says_so_and_a_rebuild_loses_no_edit(
             notebook.evaluate(f"{NOTEBOOK}.context.save()")
 
         def kept(number):
-            file = f"jupyterapp.serviceManager.contents.get('one.kept-{number}.ipynb', {{content: true}})"
-            return json.dumps(notebook.evaluate(file))
+            read = "(name) => jupyterapp.serviceManager.contents.get(name, { content: true })"
+            return json.dumps(notebook.evaluate(read, f"one.kept-{number}.ipynb"))
 
         edit("7.25")
         notebook.reload()
@@ -194,26 +191,13 @@ def test_a_book_that_was_opened_as_a_file_says_how_to_serve_it(browser, own_book
         assert page.context.pages == [page]
 
 
-def pages_with_a_button():
-    paths = sorted(Path(GIVEN_SITE).glob("book/**/*.html")) if GIVEN_SITE else []
-    return [
-        path.relative_to(GIVEN_SITE).with_suffix("").as_posix()
-        for path in paths
-        if b'class="run-chapter"' in path.read_bytes()
-    ]
-
-
 @pytest.mark.skipif(not GIVEN_SITE, reason="PLASMONLIB_TEST_SITE names no whole site")
-@pytest.mark.parametrize("chapter", pages_with_a_button())
+@pytest.mark.parametrize("chapter", pages_with_a_button(GIVEN_SITE) if GIVEN_SITE else [None])
 def test_every_chapter_that_has_a_button_passes_its_checks_there(browser, chapter):
-    def verdicts_and_warnings():
-        marks = [(o.get("metadata") or {}).get("plasmonlib", {}) for o in outputs(notebook)]
-        checks = [(c["name"], c["status"]) for mark in marks for c in mark.get("checks", ())]
-        return checks, [mark["warning"].partition(":")[0] for mark in marks if "warning" in mark]
-
     with served(GIVEN_SITE) as address, tab(browser, address) as page:
+        mock_the_public_pyodide(page)
         notebook = press_the_button(page, chapter)
         status(notebook, "starting", "ready")
-        native = verdicts_and_warnings()
-        assert run_all(notebook).startswith("Finished.")
-        assert verdicts_and_warnings() == native
+        native = verdicts(notebook)
+        assert run_all(notebook).startswith(FINISHED)
+        assert verdicts(notebook) == native

@@ -20,6 +20,7 @@ from plasmonlib.building.notebooks import Exporter, in_notebook, on_site
 from plasmonlib.building.portable import Runnable
 from plasmonlib.building.references import Place
 from plasmonlib.companion.chapter import MARK
+from plasmonlib.companion.parameters import VOCABULARY
 
 _ROOT = "jupyter"
 #: The page that opens a notebook, from the site's `_live` folder.
@@ -29,6 +30,7 @@ _KERNEL = "@jupyterlite/pyodide-kernel-extension"
 _KERNELSPEC = {"display_name": "Python (Pyodide)", "language": "python", "name": "python"}
 # Source maps, fonts for browsers of the past, and the applications that no menu leads to.
 _UNUSED = re.compile(r".*\.map|build/fa-.*\.(svg|eot|ttf|woff)|(build/)?(lab|repl|doc)/.*")
+_BARE_VALUE = re.compile(r"^(\w+) = [^#\n\\]*[\d)\]]$", re.MULTILINE)
 _DATE = "2000-01-01T00:00:00Z"  # so that builds are alike
 _OURS = Path(__file__).with_name("notebook")
 
@@ -96,6 +98,7 @@ def _as_notebook(exporter: Exporter, chapter: Runnable, site: Path) -> Any:
     notebook = exporter.readable(source, chapter.run.notebook, address)
     for cell in tagged(notebook, "parameters"):
         cell.metadata.pop("jupyter", None)  # in view, even if the page hides it
+        cell.source = _BARE_VALUE.sub(_with_meaning, cell.source)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for cell in code:
         cell.metadata["trusted"] = True  # we ran it, so all of its output may be shown
@@ -103,6 +106,12 @@ def _as_notebook(exporter: Exporter, chapter: Runnable, site: Path) -> Any:
     edition = fingerprint("\n".join(cell.source for cell in notebook.cells))
     notebook.metadata[MARK] = {"page": source.page, "edition": edition}
     return notebook
+
+
+def _with_meaning(line: re.Match[str]) -> str:
+    """A reader here has no `plasmonlib list` to say what a name stands for."""
+    field = VOCABULARY.get(line[1])
+    return f"{line[0]}  # {field.meaning}" if field else line[0]
 
 
 def _unpack(root: Path) -> None:

@@ -4,7 +4,7 @@ import copy
 import posixpath
 import re
 from ast import literal_eval
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
@@ -126,11 +126,22 @@ def _tidy(cell: Any, linker: _Linker) -> None:
     if _FOLDED & set(cell.metadata.get("tags", ())):
         cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
     cell.source = linker.links(cell.source)  # for what the cell says when it is run again
-    cell.outputs = [o for o in cell.outputs if "scrapbook" not in o.get("metadata", {})]
+    cell.outputs = _joined(o for o in cell.outputs if "scrapbook" not in o.get("metadata", {}))
     for output in cell.outputs:
         output.get("metadata", {}).get(MARK, {}).pop("page", None)
         if "text/markdown" in output.get("data", {}):
             output.data["text/markdown"] = linker.prose(output.data["text/markdown"])
+
+
+def _joined(outputs: Iterable[Any]) -> list[Any]:
+    """Jupyter shows the pieces of a stream as one, and a new run would clear only the first."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def _live_paragraph(chapter: str, template: str, filled: Any) -> Any:

@@ -3,6 +3,7 @@
 import base64
 import math
 import os
+import sys
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from plasmonlib.companion.checks import CheckError, Checks, failure_report
@@ -18,7 +20,7 @@ from plasmonlib.companion.formatting import as_text, markdown_table, pretty
 from plasmonlib.companion.namespace import settle
 from plasmonlib.companion.parameters import VOCABULARY, Values, read_values
 from plasmonlib.companion.verdicts import folded
-from plasmonlib.errors import InputWarning, unknown
+from plasmonlib.errors import InputError, InputWarning, unknown
 from plasmonlib.scattering import AccuracyWarning
 
 if TYPE_CHECKING:
@@ -54,6 +56,8 @@ class Chapter(Checks):
         use_style()
         self._warned: set[type[Warning]] = set()
         warnings.showwarning = self._show_warning
+        if sys.platform == "emscripten" and (shell := get_ipython()):
+            shell.set_custom_exc((InputError, CheckError), _show_message_alone)
         earlier = next((v.parameters for v in namespace.values() if isinstance(v, Chapter)), None)
         self.parameters: Values = settle(namespace, earlier)
         self.glued: dict[str, str] = {}
@@ -227,6 +231,11 @@ class Chapter(Checks):
                 "where the sheet hardly conducts, and can reflect much more.",
                 "A p-n junction",
             )
+
+
+def _show_message_alone(shell: Any, kind: type, error: Exception, *_: Any, **__: Any) -> None:
+    """A reader in a browser has mistyped a value, and has no use for the library's traceback."""
+    shell._showtraceback(kind, error, [str(error)])
 
 
 def _dedented(markdown: str) -> str:

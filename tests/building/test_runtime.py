@@ -39,7 +39,8 @@ def unrun(book):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("live")
-    tiny_book(folder, one="open('data/n.csv').close()", native="import psutil", tagged="")
+    one = "open('data/n.csv').close()\nprint('a', flush=True)\nprint('b')"
+    tiny_book(folder, one=one, native="import psutil", tagged="")
     (folder / "book/data").mkdir()
     for name in ("n.csv", "private.csv"):
         (folder / "book/data" / name).write_text("1,2")
@@ -68,8 +69,17 @@ def test_only_a_chapter_that_can_run_has_a_button_and_a_notebook(built):
 def test_the_notebook_has_the_values_of_the_build_and_no_cell_to_install_anything(built):
     notebook = json.loads((built[0] / "_live/jupyter/files/one.ipynb").read_bytes())
     code = [cell["source"] for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    assert code[0] == "spacer_nm = 40.0\neps_left = 1.5"
+    assert code[0].splitlines() == [
+        "spacer_nm = 40.0  # distance from the gate to the sheet",
+        "eps_left = 1.5  # permittivity of the spacer on the left",
+    ]
     assert "install" not in "".join(code)
+
+
+def test_what_a_cell_printed_in_pieces_is_one_output(built):
+    notebook = json.loads((built[0] / "_live/jupyter/files/one.ipynb").read_bytes())
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
+    assert [output["text"] for output in outputs if output.get("name") == "stdout"] == ["a\nb\n"]
 
 
 def test_the_site_carries_what_it_needs_of_pyodide_and_no_source_maps(built):
@@ -90,7 +100,8 @@ def test_the_wheels_have_their_licences_and_import_with_nothing_compiled(built, 
     assert not list(tmp_path.rglob("*.so"))
     assert (tmp_path / "xarray").is_dir()
     assert not (tmp_path / "plasmonlib/building").exists()
-    code = "import pint, tqdm, yaml; print(pint.Quantity(yaml.safe_load('3 um')).m_as('nm').__round__())"
+    length = "pint.Quantity(yaml.safe_load('3 um'))"
+    code = f"import pint, tqdm, yaml; print(round({length}.m_as('nm')))"
     alone = subprocess.run([sys.executable, "-S", "-c", code], cwd=tmp_path, capture_output=True)
     assert alone.stdout.strip() == b"3000", alone.stderr
 

@@ -4,11 +4,11 @@
   const ROOT = new URL(".", document.currentScript.src);
   const SITE = new URL("../..", ROOT);
   const RUN_ALL = ["notebook:run-all-cells", "notebook:restart-run-all"];
-  const READY = "Change the values in the marked cell, then press “Run all”.";
-  const LOADING = "Python is loading: 60 MB, the first time. Meanwhile, change the values in the marked cell.";
-  const SLOW_MS = 180_000;
-  // These take seconds, which the reader is spending on the parameters anyway.
-  const IMPORTS = "exec('import matplotlib.pyplot, scipy.special, plasmonlib.companion', {})";
+  const LOADING = "Python is loading: up to 60 MB, the first time.";
+  const TYPING = 'Write a plain number, such as 0.3, or a value with its unit in quotes, such as "3 THz".';
+  const SLOW_MS = 120_000;
+
+  let advice = "Change the values in the marked cell, then press “Run all”.";
 
   // After a rebuild, a cached notebook would be old, and cached settings name wheels that are gone.
   const plainFetch = window.fetch.bind(window);
@@ -21,14 +21,19 @@
     <p role="status"></p>
     <button name="parameters" disabled>Parameters</button>
     <button name="reset" disabled title="Return to the book's notebook. Yours is kept.">Reset</button>
-    <button name="run" disabled>Run all</button>`;
+    <button name="run" disabled>Run all</button>
+    <button name="stop" hidden>Stop</button>`;
   const button = (name) => bar.querySelector(`[name=${name}]`);
 
   function say(state, words) {
     const line = bar.querySelector("p");
     if (line.textContent !== words) line.textContent = words;
     bar.dataset.state = state;
-    button("run").disabled = ["opening", "running", "unavailable"].includes(state);
+    const hasFocus = [button("run"), button("stop")].includes(document.activeElement);
+    button("run").disabled = ["opening", "unavailable"].includes(state);
+    button("run").hidden = state === "running";
+    button("stop").hidden = state !== "running";
+    if (hasFocus) button(state === "running" ? "stop" : "run").focus();
   }
 
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -84,21 +89,30 @@
     }
   }
 
+  /** Python that fails unless every package arrived. Its imports take seconds, so they are done early. */
+  function rehearsal(packages) {
+    const names = JSON.stringify(packages.map((each) => each.split("/").pop().split("-")[0]));
+    const imports = "import importlib.metadata, matplotlib.pyplot, scipy.special, plasmonlib.companion";
+    return `exec('${imports}; list(map(importlib.metadata.distribution, ${names}))', {})`;
+  }
+
   /** A kernel that cannot start never answers, so watch for the signs of that meanwhile. */
-  async function startPython(panel, note) {
+  async function startPython(panel, words, note = "") {
     const config = JSON.parse(document.getElementById("jupyter-config-data").textContent);
-    const { pyodideUrl } = Object.values(config.litePluginSettings).find((each) => each.pyodideUrl);
+    const { pyodideUrl, loadPyodideOptions } = Object.values(config.litePluginSettings).find((each) => each.pyodideUrl);
+    const code = rehearsal(loadPyodideOptions.packages);
     const core = new URL("pyodide.asm.wasm", new URL(pyodideUrl, location.href));
-    const advice = "Check your connection, and reload this page.";
-    const giveUp = () => say("unavailable", `Python could not be loaded from ${core.host}. ${advice}`);
-    say("starting", LOADING + note);
+    const remedy = "Check your connection, and reload this page.";
+    const giveUp = () => say("unavailable", `Python could not be loaded from ${core.host}. ${remedy}`);
+    say("starting", `${words} ${advice}${note}`);
 
     let reply;
     let isMissing = false;
     const slow = Date.now() + SLOW_MS;
-    fetch(core, { method: "HEAD" })
-      .then(({ status }) => status === 404, () => true)
-      .then((missing) => (isMissing = missing));
+    const miss = () => (isMissing = true);
+    for (const file of [core, new URL("python_stdlib.zip", core)]) {
+      fetch(file, { method: "HEAD" }).then(({ status }) => status === 404 && miss(), miss);
+    }
     const watcher = setInterval(() => {
       if (isMissing || panel.node.querySelector(".jp-KernelStatus-error")) giveUp();
       else if (Date.now() > slow && bar.dataset.state === "starting") {
@@ -107,15 +121,43 @@
     }, 500);
     while (!reply) {
       const kernel = await until(() => panel.sessionContext.session?.kernel);
-      const request = async () => kernel.requestExecute({ code: IMPORTS, silent: true }).done;
+      const request = async () => kernel.requestExecute({ code, silent: true }).done;
       reply = await request().catch(() => pause(1000)); // it was restarted meanwhile
     }
     clearInterval(watcher);
     if (reply.content.status !== "ok") giveUp();
-    else if (["starting", "unavailable"].includes(bar.dataset.state)) say("ready", READY + note);
+    else if (["starting", "unavailable"].includes(bar.dataset.state)) say("ready", advice + note);
   }
 
-  async function report(panel, run) {
+  /** A busy Python hears no interrupt in a browser, so it is replaced. */
+  async function stop(panel) {
+    const words = "The run was stopped, and Python is starting again.";
+    say("opening", words);
+    await panel.sessionContext.restartKernel();
+    await startPython(panel, words);
+  }
+
+  /** Jupyter would jump to the last cell, away from the values that were just changed. */
+  function runAllInPlace(app, { content }) {
+    const { activeCellIndex } = content;
+    content.scrollToItem = async () => {};
+    app.commands.execute(RUN_ALL[0]);
+    delete content.scrollToItem;
+    content.activeCellIndex = activeCellIndex;
+  }
+
+  /** A misspelt parameter is a new name to Python, and the run would ignore it without a word. */
+  function unusedNames(code, original) {
+    const isMarked = (cell) => cell.hasClass("chapter-parameters");
+    const textOf = (cell) => cell.model.sharedModel.source;
+    const others = code.filter((cell) => !isMarked(cell)).map(textOf);
+    const known = new Set([...others, ...original.cells.map((cell) => cell.source)].join("\n").match(/\w+/g));
+    const given = code.filter(isMarked).map(textOf).join("\n");
+    const isUsedThere = (name) => given.split(new RegExp(`\\b${name}\\b`)).length > 2;
+    return (given.match(/^\w+(?= *=)/gm) ?? []).filter((name) => !known.has(name) && !isUsedThere(name));
+  }
+
+  async function report(panel, run, original) {
     const code = panel.content.widgets.filter((cell) => cell.model.type === "code");
     const isRunning = () => bar.dataset.state === "running";
     say("running", "Waiting for Python…");
@@ -131,11 +173,15 @@
     const stopped = code.find(errorOf);
     const checks = code.flatMap(outputsOf).findLast((output) => output.metadata?.plasmonlib?.checks);
     const verdict = checks?.data["text/markdown"].match(/<\/b>(.*)<\/summary>/)?.[1];
+    const [unused] = original ? unusedNames(code, original) : [];
     if (stopped) {
-      say("failed", `Stopped: ${errorOf(stopped).evalue.split("\n")[0]}`);
-      show(stopped, "end");
-    } else if (verdict) say("finished", `Finished.${verdict}`);
-    else say("ready", READY);
+      const isMistyped = stopped.hasClass("chapter-parameters");
+      const reason = isMistyped ? `Python cannot read the marked cell. ${TYPING}` : errorOf(stopped).evalue;
+      say("failed", `Stopped: ${reason.split("\n")[0]}`);
+      show(stopped, "nearest");
+    } else if (unused) say("failed", `This chapter has no parameter ${unused}, so that value had no effect.`);
+    else if (verdict) say("finished", `Finished. Your results are below.${verdict}`);
+    else say("ready", advice);
     panel.context.save();
   }
 
@@ -172,21 +218,25 @@
 
     const cells = panel.content.widgets;
     const parameters = cells.find((cell) => cell.model.getMetadata("tags")?.includes("parameters"));
-    if (parameters) {
+    if (/^\w+.*=/m.test(parameters?.model.sharedModel.source ?? "")) {
       parameters.addClass("chapter-parameters");
+      parameters.model.sharedModel.changed.connect((_, { sourceChange }) => {
+        if (sourceChange && bar.dataset.state === "finished") say("ready", advice);
+      });
       panel.content.activeCellIndex = cells.indexOf(parameters);
       Object.assign(button("parameters"), { disabled: false, onclick: () => show(parameters, "center") });
       await panel.revealed;
       setTimeout(show, 1000, parameters, "nearest"); // once the equations above it have taken their room
-    }
+    } else advice = "This page has no parameters. Click on its code to edit that, then press “Run all”.";
     button("reset").disabled = !original;
     button("reset").onclick = () => returnTo(original, panel, contents);
-    button("run").onclick = () => app.commands.execute(RUN_ALL[0]);
+    button("run").onclick = () => runAllInPlace(app, panel);
+    button("stop").onclick = () => stop(panel);
     app.commands.commandExecuted.connect((_, { id, result }) => {
-      if (RUN_ALL.includes(id)) report(panel, result);
+      if (RUN_ALL.includes(id)) report(panel, result, original);
     });
 
-    await startPython(panel, note ?? "");
+    await startPython(panel, LOADING, note ?? "");
   }
 
   document.addEventListener("DOMContentLoaded", open);
