@@ -14,9 +14,18 @@ jobs:
   check:
     runs-on: ubuntu-latest
     container: python:3.11-bookworm # Debian, for its chromium package
-    timeout-minutes: 60
+    timeout-minutes: 120 # every chapter also runs in the browser
     steps:
       - uses: actions/checkout@v5
+      - name: Fetch Pyodide, for the tests in the browser
+        shell: bash
+        run: |
+          version=$(sed -n 's/^VERSION = "\(.*\)"$/\1/p' plasmonlib/building/pyodide.py)
+          releases=https://github.com/pyodide/pyodide/releases/download
+          curl --fail --silent --show-error --location --retry 3 \
+            --output "$RUNNER_TEMP/pyodide.tar.bz2" "$releases/$version/pyodide-$version.tar.bz2"
+          tar -xjf "$RUNNER_TEMP/pyodide.tar.bz2" -C "$RUNNER_TEMP"
+          echo "PLASMONLIB_PYODIDE=$RUNNER_TEMP/pyodide" >> "$GITHUB_ENV"
       - run: bash .ci/run
       - uses: actions/upload-pages-artifact@v5
         with:
