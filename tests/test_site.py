@@ -302,7 +302,7 @@ def test_the_explorer_says_when_its_solver_cannot_be_had(page):
     page.context.route(f"{PUBLIC_ADDRESS}*", lambda route: (asked.append(route), route.abort()))
     for count in (1, 2):
         explorer.start.press("Enter")
-        expect(explorer.status).to_contain_text("The solver could not be loaded")
+        expect(explorer.status).to_contain_text("could not be loaded (pyodide.js did not come")
         expect(explorer.start).to_be_focused()
         assert len(asked) == count
     assert explorer.states() == dict.fromkeys(PANELS, "current")

@@ -32,7 +32,11 @@ Explorer.worker = () => {
 
   async function start({ pyodide, library, kept }) {
     watchDownloads(kept);
-    importScripts(`${pyodide}pyodide.js`);
+    try {
+      importScripts(`${pyodide}pyodide.js`);
+    } catch {
+      throw new Error(`pyodide.js did not come from ${new URL(pyodide).host}`);
+    }
     const wheel = fetch(library).then((response) => response.arrayBuffer());
     python = await loadPyodide({ indexURL: pyodide, packages: ["numpy"], stdout() {} });
     python.unpackArchive(await wheel, "zip");
