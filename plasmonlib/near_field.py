@@ -27,7 +27,7 @@ from plasmonlib.layers import Layer, Permittivity, Uniaxial, both_permittivities
 from plasmonlib.solver.blocks import Discretised
 from plasmonlib.solver.device import Device, Divider
 from plasmonlib.solver.echo import Echoes
-from plasmonlib.solver.interval import Unresolved
+from plasmonlib.solver.interval import FAR_APART, Unresolved
 from plasmonlib.solver.odd_waves import OddWaves
 from plasmonlib.solver.plan import Plan, Reach
 from plasmonlib.solver.ports import Ports
@@ -109,8 +109,9 @@ def tip_response(
             each = float(energy.flat[own[0]])
             try:
                 response.flat[own] = _scan(fixed, each, z.flat[own], height.flat[own], tol, advance)
-            except Unresolved as obstacle:
-                raise ValueError(f"at energy_mev = {each:.6g}, {obstacle}") from None
+            except (Unresolved, np.linalg.LinAlgError, OverflowError) as obstacle:
+                reason = obstacle if isinstance(obstacle, Unresolved) else FAR_APART
+                raise ValueError(f"at energy_mev = {each:.6g}, {reason}") from None
     return response[()]
 
 

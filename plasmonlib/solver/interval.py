@@ -16,6 +16,7 @@ from plasmonlib._arrays import Array, Complex, Real
 MAX_NODES = 3000  # three for each half-wave of the thickest layer allowed
 STRONGLY_DAMPED = -0.8  # arg p below which a bound mode may lie beyond a half-line's modes
 ROUNDING = 1e-14  # no fit is asked to do better, since it would place its nodes on noise
+FAR_APART = "the structure's length scales lie too far apart to be solved in floating point"
 _LARGEST_SHAPE = 10.0  # over its size at the ends, at the price of one allowed error
 
 

@@ -20,7 +20,7 @@ from plasmonlib.solver import sampling
 from plasmonlib.solver.device import Device
 from plasmonlib.solver.fits import half_line, slab
 from plasmonlib.solver.importance import Importance, LongWaves
-from plasmonlib.solver.interval import STRONGLY_DAMPED, Interval, Unresolved
+from plasmonlib.solver.interval import FAR_APART, ROUNDING, STRONGLY_DAMPED, Interval, Unresolved
 from plasmonlib.solver.odd_waves import MAX_CROSSING, OddWaves
 from plasmonlib.solver.ports import outgoing
 from plasmonlib.solver.resolvent import Basis
@@ -87,6 +87,8 @@ class Plan:
         self.knee = float(max(scales.max(), wanted.max()))
         crossed = np.maximum(self._scales, self.odd.damped_reach)[device.order] @ device.lengths
         self.phase = float(1 + crossed + travelling.max() * reach.length_nm)
+        if not self.phase * ROUNDING < 1:
+            raise Unresolved(FAR_APART)
         # Waves far longer than the plasmon hardly matter, unless a conductor leads them away.
         first, walls = self._stacks[0], len({stack.is_open for stack in self._stacks}) > 1
         long = LongWaves(
@@ -244,7 +246,11 @@ class Plan:
             line = d * rates[None, None, abs(rates) * d > radius / 2]
             if line.size > 1:
                 weights = np.full((2, *line.shape[1:]), 1 / accuracy)
-                beyond.append(sampling.along(line**2, weights, 0.5, self._step(accuracy))[0])
+                p = sampling.along(line**2, weights, 0.5, self._step(accuracy))[0]
+                # The basis's last modes can have less loss than any true one. Following their phase
+                # over thousands of turns would ruin the fit. What they still do shows as error.
+                p, least = p * np.where(p.real < 0, -1, 1), 0.7 * min(self.odd.ray_loss, 0.5)
+                beyond.append(np.maximum(p.real, least * abs(p) * (abs(p) > radius)) + 1j * p.imag)
         return disc, np.concatenate(beyond)
 
     def _choose_samples(self) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from plasmonlib._arrays import Array, Complex, Real
+from plasmonlib.constants import HBAR_C_MEV_NM
 from plasmonlib.dispersion import Stack, plasmon_rates
 from plasmonlib.layers import CONDUCTOR, Uniaxial
 from plasmonlib.solver import search
@@ -99,6 +100,8 @@ def choose(
         )
         table[:, side], plain[side] = np.array(modes)[:, back.ravel(), 0], is_plain[back.ravel()]
     ky = abs(table[0, 0].real * np.sin(angle_rad))
+    # So small a k_y changes the results by its square, and would cost a pattern more digits.
+    ky[ky < 1e-6 * energy_mev / HBAR_C_MEV_NM] = 0
     return Ports(energy_mev, angle_rad, ky, table[0], table[1], table[2], plain)
 
 

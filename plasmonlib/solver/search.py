@@ -213,7 +213,7 @@ def reflection(section: Section, k: Complex) -> Complex:
     """How the highest face reflects H of TM waves from above, with axes (row, point)."""
     part = section.compartments()[-1]
     light = section.light(part)
-    log_s: Complex = np.log(k * k - light[:, None]) / 2
+    log_s: Array = np.log(k * k - light[:, None]) / 2
     h, e, _ = _carried(section, part, False, light, log_s)
     admittance = section.medium(-1)[0][:, None] / np.sqrt(section.rate2(part[-1], k * k))
     return np.asarray((h - admittance * e) / (h + admittance * e))

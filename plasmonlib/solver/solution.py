@@ -9,7 +9,7 @@ from plasmonlib.errors import AccuracyWarning, warn
 from plasmonlib.solver import emission, near
 from plasmonlib.solver.cascade import Cascade, cascades
 from plasmonlib.solver.device import Device, Divider
-from plasmonlib.solver.interval import ROUNDING, Unresolved
+from plasmonlib.solver.interval import FAR_APART, ROUNDING, Unresolved
 from plasmonlib.solver.plan import Plan, Reach
 from plasmonlib.solver.ports import Ports
 from plasmonlib.structure import Structure
@@ -34,14 +34,13 @@ class RitzSolution:
         for rows in self._divider.groups():
             try:
                 self._converge(rows, tol)
-            except Unresolved as obstacle:
-                energy = ports.energy_mev[rows[np.isinf(self.error[rows])][0]]
-                raise ValueError(f"at energy_mev = {energy:.6g}, {obstacle}") from None
+            except (Unresolved, np.linalg.LinAlgError, OverflowError) as obstacle:
+                energy = ports.energy_mev[rows[self.error[rows].argmax()]]
+                reason = obstacle if isinstance(obstacle, Unresolved) else FAR_APART
+                raise ValueError(f"at energy_mev = {energy:.6g}, {reason}") from None
         if not np.isfinite(self.error).all():
-            raise ValueError(
-                f"at energy_mev = {ports.energy_mev[~np.isfinite(self.error)][0]:.6g}, the "
-                "structure's length scales lie too far apart to be solved in floating point"
-            )
+            energy = ports.energy_mev[~np.isfinite(self.error)][0]
+            raise ValueError(f"at energy_mev = {energy:.6g}, {FAR_APART}")
 
     def powers(self) -> Real:
         """Radiated and guided power, stacked.
@@ -119,7 +118,7 @@ class RitzSolution:
         self._groups.append(rows)
         # At a very sharp corner only a looser pair of bases is within reach, and then warns.
         accuracy = min(max(accuracy, _REFINEMENT * plan.finest), 1e-3)
-        previous, _ = _solve(plan, accuracy)
+        earlier = _solve(plan, accuracy)[0][None]
         while rows.size and stalls < 2:
             accuracy /= _REFINEMENT
             try:
@@ -131,8 +130,11 @@ class RitzSolution:
                     raise
                 self.obstacle = str(obstacle)
                 return
-            # The two may agree by chance, so the estimate never falls below the basis's design.
-            change = np.maximum(abs(current - previous).max(0), max(4 * accuracy, floor))
+            # The last basis may be unlucky, so an older one may confirm this, if it agrees well.
+            apart = abs(current - earlier).max(1)
+            apart[:-1] *= 5
+            # Two may agree by chance, so the estimate never falls below the basis's design.
+            change = np.maximum(apart.min(0), max(4 * accuracy, floor))
             conditioning = self._conditioning(rows, tol)
             error = np.maximum(change, conditioning)
             better = error < self.error[rows]
@@ -143,7 +145,7 @@ class RitzSolution:
                 return
             stalls = 0 if better.any() else stalls + 1  # rounding has taken over
             unmet = ~(change <= np.maximum(tol, conditioning))
-            rows, previous = rows[unmet], current[:, unmet]
+            rows, earlier = rows[unmet], np.concatenate([earlier, [current]])[..., unmet]
 
     def _conditioning(self, rows: Array, tol: float) -> Real:
         """The error that rounding in q alone causes where β is small. No two bases can show it."""

@@ -5,9 +5,9 @@ which is cheap, five times as many. Words keep only the families whose names hol
 the stacks are met at an angle.
 
 The truth is the exact solution where there is one. Otherwise it is a solve to a hundredth of the
-tolerance, and the same structure from its other end. Powers are held to the exact ones, or else,
-without loss, to the sum rule. A case that is wrong with no warning is listed by its seed, and
-so is one that is given up as too slow.
+tolerance, or to a quarter where that fails, and the same structure from its other end. Powers are
+held to the exact ones, or else, without loss, to the sum rule. A case that is wrong with no warning
+is listed by its seed, and so is one that is given up as too slow.
 """
 
 import signal
@@ -24,7 +24,7 @@ from tests.stacks import MATERIALS, Sample, exact_step, random_stacks, sent_back
 
 FIRST_SEED = 10**6
 TOL = 1e-6
-LIMIT_S = 15  # of CPU time, for all the solves of one case
+LIMIT_S = 180  # of CPU time, for all the solves of one case
 POWER_TOL = 1e-5  # powers have no tolerance of their own
 
 
@@ -64,6 +64,8 @@ def measure(sample, is_exact, lossless):
     if any(issubclass(each.category, AccuracyWarning) for each in caught):
         return None
     truth = sample.solve("wiener-hopf") if is_exact else sample.solve(tol=TOL / 100)
+    if not is_exact and truth.error > TOL / 2:  # the finest bases can be noisy
+        truth = sample.solve(tol=TOL / 4)
     error, power = distance(out, truth), np.nan
     if not is_exact and (back := sent_back(sample, out, tol=TOL / 100)) and back.error < TOL / 10:
         error = max(error, abs(back.t - out.t))

@@ -9,6 +9,7 @@ from plasmonlib import HBN, SIO2, AccuracyWarning, Layer, Region, Structure, Uni
 from plasmonlib.solver.corners import corners
 from plasmonlib.solver.section import sections
 from tests.samples import distance
+from tests.stacks import random_stacks, sent_back
 
 STEP = Structure([Region(0.3, 2.5), Region(0.6, 2.5)], 300)
 
@@ -105,3 +106,29 @@ def test_bad_angles_and_modes_say_why(arguments, message):
 def test_r_k_needs_the_papers_continuum():
     with pytest.raises(ValueError, match=r"normal incidence.*pattern"):
         scatter(STEP, 20, angle_deg=5).radiation_amplitudes(1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("angle", [1e-4, 1e-6, 1e-9, 1e-200])
+def test_a_tiny_angle_is_normal_incidence(angle):
+    slanted, straight = (scatter(STEP, 20, angle_deg=each) for each in (angle, 0))
+    assert distance(slanted, straight) < 1e-7
+    assert slanted.radiated == pytest.approx(straight.radiated, rel=1e-4)
+    assert slanted.pattern(90) == pytest.approx(straight.pattern(90), rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("length", "thickness"), [(1e30, 10), (1e300, 10), (100, 1e-300)])
+def test_absurd_lengths_are_refused_with_a_reason(length, thickness):
+    below = [Layer(2, thickness), Layer(4, 300)]
+    regions = [Region(0.3, below=below), Region(0.2, 3, length_nm=length), Region(0.3, 4)]
+    with pytest.raises(ValueError, match=r"energy_mev = 20, .*(too far apart|decades of length)"):
+        scatter(Structure(regions, 300), 20)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_hyperbolic_strip_whose_last_modes_hardly_decay():
+    """One basis in two is unlucky here, and the others agree."""
+    sample = random_stacks(1_000_002, "hyperbolic", inner=1)
+    out = sample.solve()
+    assert abs(sent_back(sample, out).t - out.t) < 1e-6
