@@ -17,15 +17,19 @@ import yaml
 
 from plasmonlib.building import links, output, pdf_tex
 from plasmonlib.building.book import RUN_FOLDER, Book
-from plasmonlib.building.pipeline import _FAILED, _summary, _write_results, publish, validated_runs
-from plasmonlib.building.report import _changed, write_generated_pages
+from plasmonlib.building.pipeline import (
+    FAILED,
+    PDF,
+    publish,
+    summary,
+    validated_runs,
+    write_results,
+)
+from plasmonlib.building.report import changed_parameters, write_generated_pages
 from plasmonlib.building.runner import Run, child_environment, without_colour
-from plasmonlib.building.site import _add_run, _keep_only
+from plasmonlib.building.site import add_run, keep_only
 from plasmonlib.companion.parameters import Values
 from plasmonlib.errors import RunError
-
-#: The PDF's name in the output folder.
-NAME = "book.pdf"
 
 
 def build(
@@ -41,7 +45,7 @@ def build(
         print("Setting the PDF", flush=True)
         source = write_latex(book, runs, results, stage, only)
         _typeset_into(out, source, Path(folder, "fresh"))
-    print(f"{_summary(runs)} Open {out / NAME}")
+    print(f"{summary(runs)} Open {out / PDF}")
 
 
 def write_latex(
@@ -49,18 +53,18 @@ def write_latex(
 ) -> Path:
     """Write the book's LaTeX in `stage`, and return its main file. `results` holds the figures."""
     shutil.copytree(results, stage / RUN_FOLDER)
-    _write_results(book, runs, stage / RUN_FOLDER)
+    write_results(book, runs, stage / RUN_FOLDER)
     book.copy_to(stage)
     staged = Book(stage)
     if only is not None:
-        _keep_only(staged, only)
+        keep_only(staged, only)
     by_stem = {run.source.stem: run for run in runs}
     for stem, source in staged.chapters().items():
-        _add_run(source, by_stem.get(stem))
+        add_run(source, by_stem.get(stem))
     write_generated_pages(runs, stage / RUN_FOLDER)
     _configure(stage / "_config.yml", _imprint(runs, only))
     _jupyter_book(stage, strict=only is None)
-    return stage / "_build" / "latex" / Path(NAME).with_suffix(".tex")
+    return stage / "_build" / "latex" / Path(PDF).with_suffix(".tex")
 
 
 def _typeset_into(out: Path, source: Path, fresh: Path) -> None:
@@ -69,23 +73,23 @@ def _typeset_into(out: Path, source: Path, fresh: Path) -> None:
     try:
         flaws = pdf_tex.typeset(source)
     except RunError as error:
-        (fresh / _FAILED).mkdir()
+        (fresh / FAILED).mkdir()
         for path in filter(Path.exists, (source, source.with_suffix(".log"))):
-            shutil.copy(path, fresh / _FAILED)
-        raise RunError(f"{error}\nEarlier results are untouched. See {out / _FAILED}") from None
+            shutil.copy(path, fresh / FAILED)
+        raise RunError(f"{error}\nEarlier results are untouched. See {out / FAILED}") from None
     else:
-        source.with_suffix(".pdf").rename(fresh / NAME)
+        source.with_suffix(".pdf").rename(fresh / PDF)
         for flaw in flaws:
             print(f"warning: {flaw}", file=sys.stderr)
     finally:
         if any(fresh.iterdir()):
             with output.locked(out):
-                publish(fresh, out, lambda name: name.startswith(f"{_FAILED}/"))
+                publish(fresh, out, lambda name: name.startswith(f"{FAILED}/"))
 
 
 def _imprint(runs: list[Run], only: list[str] | None) -> str:
     """What the title page says of this copy, which may travel far from the command that made it."""
-    changed = ", ".join(sorted({name for run in runs for name in _changed(run)}))
+    changed = ", ".join(sorted({name for run in runs for name in changed_parameters(run)}))
     values = f"its own values of {changed}" if changed else "the book’s default parameters"
     return (
         f"This {'extract' if only else 'copy'} was computed and checked by plasmonlib "

@@ -20,7 +20,9 @@ from plasmonlib.building.site import build_site
 from plasmonlib.companion.parameters import Values
 from plasmonlib.errors import RunError
 
-_FAILED = "failed"
+FAILED = "failed"
+#: The PDF's name in the output folder. It says what it was made from, so a build leaves it there.
+PDF = "book.pdf"
 
 
 def build(
@@ -31,7 +33,7 @@ def build(
     only: list[str] | None = None,
     pyodide_folder: Path | None = None,
 ) -> None:
-    """Run the chapters, and replace the site and all results in `out`."""
+    """Run the chapters, and replace the site and all results in `out` but the PDF."""
     links.repository_url()  # a malformed address is reported now, and not after the run
     pyodide_files = pyodide.local_files(pyodide_folder)
     output.prepare(out)
@@ -39,7 +41,7 @@ def build(
         stage, fresh = Path(folder).resolve() / "stage", Path(folder, "fresh")
         runs = validated_runs(book, injected, fresh, out, jobs)
         print("Building the site", flush=True)
-        _write_results(book, runs, fresh)
+        write_results(book, runs, fresh)
         shutil.copytree(fresh, stage / RUN_FOLDER)
         runnable = portable.runnable(book, runs)
         pages = json.dumps([chapter.run.source.page for chapter in runnable])
@@ -47,8 +49,8 @@ def build(
         build_site(book, runs, stage, only).rename(fresh / "html")
         runtime.add_to(fresh / "html", book, runnable, pyodide_files)
         with output.locked(out):
-            publish(fresh, out, lambda name: True)
-    print(f"{_summary(runs)} Open {out / 'html' / 'index.html'}")
+            publish(fresh, out, lambda name: name != PDF)
+    print(f"{summary(runs)} Open {out / 'html' / 'index.html'}")
 
 
 def run(book: Book, stem: str, injected: Values, out: Path) -> None:
@@ -63,9 +65,9 @@ def run(book: Book, stem: str, injected: Values, out: Path) -> None:
             earlier = []
             if output.is_ours(out, "checks.json"):
                 earlier = json.loads((out / "checks.json").read_text(encoding="utf-8"))
-            _write_results(book, runs, fresh, [row for row in earlier if row["chapter"] != stem])
-            publish(fresh, out, lambda name: name.startswith((f"figures/{stem}-", f"{_FAILED}/")))
-    print(f"{_summary(runs)} Open {out / page}\nThe notebook, figures and checks are in {out}")
+            write_results(book, runs, fresh, [row for row in earlier if row["chapter"] != stem])
+            publish(fresh, out, lambda name: name.startswith((f"figures/{stem}-", f"{FAILED}/")))
+    print(f"{summary(runs)} Open {out / page}\nThe notebook, figures and checks are in {out}")
 
 
 def validated_runs(
@@ -88,15 +90,15 @@ def validated_runs(
     runs = run_chapters(work, fresh / "figures", jobs, progress)
     if failed := [run for run in runs if run.failure]:
         evidence = fresh.with_name("evidence")
-        _write_results(book, failed, evidence / _FAILED)
+        write_results(book, failed, evidence / FAILED)
         with output.locked(out):
-            publish(evidence, out, lambda name: name.startswith(f"{_FAILED}/"))
+            publish(evidence, out, lambda name: name.startswith(f"{FAILED}/"))
         reasons = "\n".join(run.failure for run in failed)
-        raise RunError(f"{reasons}\nEarlier results are untouched. See {out / _FAILED}")
+        raise RunError(f"{reasons}\nEarlier results are untouched. See {out / FAILED}")
     return runs
 
 
-def _write_results(
+def write_results(
     book: Book, runs: list[Run], folder: Path, earlier: list[dict[str, object]] | None = None
 ) -> None:
     exporter = Exporter(book)
@@ -131,7 +133,7 @@ def publish(fresh: Path, out: Path, replaces: Callable[[str], bool]) -> None:
         print(f"A file of yours was in the way, and is kept as {path}")
 
 
-def _summary(runs: list[Run]) -> str:
+def summary(runs: list[Run]) -> str:
     statuses = [check.status for run in runs for check in run.checks]
     counts = [f"{statuses.count(status)} {status}" for status in dict.fromkeys(statuses)]
     counts = [each if each.startswith("1 ") else each.replace("holds", "hold") for each in counts]

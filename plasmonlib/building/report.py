@@ -30,7 +30,7 @@ def write_generated_pages(runs: list[Run], folder: Path) -> None:
 
 
 def _summary(runs: list[Run]) -> str:
-    changed = sorted({name for run in runs for name in _changed(run)})
+    changed = sorted({name for run in runs for name in changed_parameters(run)})
     parameters = "its default parameters, which are the paper's where the paper has any"
     if changed:
         parameters = "**its own values** of " + ", ".join(f"`{name}`" for name in changed)
@@ -51,7 +51,7 @@ def _tally(runs: list[Run], kind: Kind) -> str:
     return ", ".join(parts) or "none"
 
 
-def _changed(run: Run) -> list[str]:
+def changed_parameters(run: Run) -> list[str]:
     return [name for name, value in run.injected.items() if value != run.defaults[name]]
 
 
@@ -83,7 +83,7 @@ def _parameters(runs: list[Run]) -> str:
         values = []
         for name, value in (run.defaults | run.injected).items():
             text = f"{name}\u00a0=\u00a0{as_typed(value)}"
-            values.append(f"**`{text}`**" if name in _changed(run) else f"`{text}`")
+            values.append(f"**`{text}`**" if name in changed_parameters(run) else f"`{text}`")
         rows.append([f"`{run.source.stem}`", " ".join(values)])
     return f"```{{div}} parameters\n\n{markdown_table(['Chapter', 'Values'], rows)}\n```"
 

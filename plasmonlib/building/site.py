@@ -23,16 +23,16 @@ def build_site(book: Book, runs: list[Run], stage: Path, only: list[str] | None 
     book.copy_to(stage)
     staged = Book(stage)
     if only is not None:
-        _keep_only(staged, only)
+        keep_only(staged, only)
     by_stem = {run.source.stem: run for run in runs}
     for stem, source in staged.chapters().items():
-        _add_run(source, by_stem.get(stem))
+        add_run(source, by_stem.get(stem))
     write_generated_pages(runs, stage / RUN_FOLDER)
     _jupyter_book(stage, strict=only is None)
     return stage / "_build" / "html"
 
 
-def _keep_only(staged: Book, only: list[str]) -> None:
+def keep_only(staged: Book, only: list[str]) -> None:
     """Keep too the bibliography, which citations need, and an opening page that has no code."""
     sources = staged.sources()
     names = [
@@ -47,7 +47,7 @@ def _keep_only(staged: Book, only: list[str]) -> None:
     (staged.root / "_toc.yml").write_text(toc, encoding="utf-8")
 
 
-def _add_run(source: Source, run: Run | None) -> None:
+def add_run(source: Source, run: Run | None) -> None:
     expected = {"source": fingerprint(source.text()), "validated": True}
     if run is None or run.notebook.metadata[MARK] != expected:
         raise RunError(

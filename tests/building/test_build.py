@@ -8,6 +8,7 @@ import subprocess
 import pytest
 from bs4 import BeautifulSoup
 
+from plasmonlib.building import output
 from tests.books import (
     COMMAND,
     ROOT,
@@ -67,7 +68,10 @@ def test_a_build_writes_pages_figures_data_and_checks(built, first_build):
         assert not any(bytes(path) in data for path in (first_build, ROOT)), name
 
 
-def test_a_second_build_shows_injected_values_and_keeps_every_figure(built):
+def test_a_second_build_shows_injected_values_and_keeps_every_figure(built, tmp_path):
+    (tmp_path / "set").mkdir()
+    (tmp_path / "set/book.pdf").write_text("an earlier PDF, which stays")
+    output.publish(tmp_path / "set", built / "_build", lambda name: False)
     before = results(built)
     (built / "_build/html/notes.txt").write_text("mine")
     (built / "p.yml").write_text("eps_left: 2-1j\nchapters: {two: {spacer_nm: 0.04 um}}")
