@@ -4,9 +4,7 @@ Sphinx writes LaTeX with `pdf_sphinx.py`, which reshapes the pages (`pdf_pages.p
 (`pdf_writer.py`, `pdf_tables.py`) in the design of `pdf_style.sty`. `pdf_tex.py` runs TeX.
 """
 
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -25,9 +23,9 @@ from plasmonlib.building.pipeline import (
     validated_runs,
     write_results,
 )
-from plasmonlib.building.report import changed_parameters, write_generated_pages
-from plasmonlib.building.runner import Run, child_environment, without_colour
-from plasmonlib.building.site import add_run, keep_only
+from plasmonlib.building.report import changed_parameters
+from plasmonlib.building.runner import Run
+from plasmonlib.building.site import run_jupyter_book, stage_book
 from plasmonlib.companion.parameters import Values
 from plasmonlib.errors import RunError
 
@@ -54,16 +52,9 @@ def write_latex(
     """Write the book's LaTeX in `stage`, and return its main file. `results` holds the figures."""
     shutil.copytree(results, stage / RUN_FOLDER)
     write_results(book, runs, stage / RUN_FOLDER)
-    book.copy_to(stage)
-    staged = Book(stage)
-    if only is not None:
-        keep_only(staged, only)
-    by_stem = {run.source.stem: run for run in runs}
-    for stem, source in staged.chapters().items():
-        add_run(source, by_stem.get(stem))
-    write_generated_pages(runs, stage / RUN_FOLDER)
+    stage_book(book, runs, stage, only)
     _configure(stage / "_config.yml", _imprint(runs, only))
-    _jupyter_book(stage, strict=only is None)
+    run_jupyter_book(stage, "latex", strict=only is None)
     return stage / "_build" / "latex" / Path(PDF).with_suffix(".tex")
 
 
@@ -105,20 +96,3 @@ def _configure(path: Path, imprint: str) -> None:
     sphinx["extra_extensions"] = [*sphinx["extra_extensions"], "plasmonlib.building.pdf_sphinx"]
     sphinx["config"] = (sphinx.get("config") or {}) | {"pdf_imprint": imprint}
     path.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
-
-
-def _jupyter_book(stage: Path, strict: bool) -> None:
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    command += [".", "--builder", "latex", "-n", "-q", *(["-W", "--keep-going"] if strict else [])]
-    environment = child_environment() | {"PYTHONUTF8": "1"}
-    result = subprocess.run(
-        command, cwd=stage, env=environment, capture_output=True, encoding="utf-8", errors="replace"
-    )
-    # What follows jupyter-book's own traceback says only that Sphinx had warnings.
-    log = without_colour(result.stderr).replace(f"{stage}{os.sep}", "").strip()
-    warnings = log.partition("Traceback (most recent call last)")[0].strip()
-    if result.returncode:
-        detail = warnings if warnings and "sphinx_build_error" not in log else log
-        raise RunError(f"the PDF did not build cleanly:\n{detail}")
-    if log:
-        print(log, file=sys.stderr)

@@ -20,19 +20,24 @@ def build_site(book: Book, runs: list[Run], stage: Path, only: list[str] | None 
 
     With `only`, the site has just those pages, and links to the others are not errors.
     """
-    book.copy_to(stage)
-    staged = Book(stage)
-    if only is not None:
-        keep_only(staged, only)
-    by_stem = {run.source.stem: run for run in runs}
-    for stem, source in staged.chapters().items():
-        add_run(source, by_stem.get(stem))
-    write_generated_pages(runs, stage / RUN_FOLDER)
-    _jupyter_book(stage, strict=only is None)
+    stage_book(book, runs, stage, only)
+    run_jupyter_book(stage, "html", strict=only is None)
     return stage / "_build" / "html"
 
 
-def keep_only(staged: Book, only: list[str]) -> None:
+def stage_book(book: Book, runs: list[Run], stage: Path, only: list[str] | None) -> None:
+    """Copy the sources to `stage`, and set the runs and the generated pages beside them."""
+    book.copy_to(stage)
+    staged = Book(stage)
+    if only is not None:
+        _keep_only(staged, only)
+    by_stem = {run.source.stem: run for run in runs}
+    for stem, source in staged.chapters().items():
+        _add_run(source, by_stem.get(stem))
+    write_generated_pages(runs, stage / RUN_FOLDER)
+
+
+def _keep_only(staged: Book, only: list[str]) -> None:
     """Keep too the bibliography, which citations need, and an opening page that has no code."""
     sources = staged.sources()
     names = [
@@ -47,7 +52,7 @@ def keep_only(staged: Book, only: list[str]) -> None:
     (staged.root / "_toc.yml").write_text(toc, encoding="utf-8")
 
 
-def add_run(source: Source, run: Run | None) -> None:
+def _add_run(source: Source, run: Run | None) -> None:
     expected = {"source": fingerprint(source.text()), "validated": True}
     if run is None or run.notebook.metadata[MARK] != expected:
         raise RunError(
@@ -60,9 +65,10 @@ def add_run(source: Source, run: Run | None) -> None:
         twin.write_text("\n\n".join(cells), encoding="utf-8")
 
 
-def _jupyter_book(stage: Path, strict: bool) -> None:
+def run_jupyter_book(stage: Path, builder: str, strict: bool) -> None:
+    """Set a staged book as "html" or as "latex". If `strict`, a warning is an error."""
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    command += [".", "-n", "-q", *(["-W", "--keep-going"] if strict else [])]
+    command += [".", "--builder", builder, "-n", "-q", *(["-W", "--keep-going"] if strict else [])]
     environment = child_environment() | {"PYTHONUTF8": "1"}
     result = subprocess.run(
         command, cwd=stage, env=environment, capture_output=True, encoding="utf-8", errors="replace"
@@ -72,6 +78,7 @@ def _jupyter_book(stage: Path, strict: bool) -> None:
     warnings = log.partition("Traceback (most recent call last)")[0].strip()
     if result.returncode:
         detail = warnings if warnings and "sphinx_build_error" not in log else log
-        raise RunError(f"the site did not build cleanly:\n{detail}")
+        product = "site" if builder == "html" else "PDF"
+        raise RunError(f"the {product} did not build cleanly:\n{detail}")
     if log:
         print(log, file=sys.stderr)
