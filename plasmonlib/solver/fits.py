@@ -229,7 +229,9 @@ def _poles(nodes: Complex, taus: Complex, odd: bool) -> tuple[Complex, Complex]:
 
 def _slab_guesses(nodes: Complex, taus: Complex, odd: bool) -> Complex:
     """A slab's κ², roughly; or, for a short chain, the roots of its numerator written out."""
-    if nodes.size > _SHORT_CHAIN or abs(nodes).max() > 1e7 * abs(nodes).min():
+    least, most = abs(nodes).min(), abs(nodes).max()
+    # Coefficients are products of the nodes, and must keep both their digits and their range.
+    if nodes.size > _SHORT_CHAIN or most > 1e7 * min(least, 1) or least < 1e-7:
         # Nodes that feel the far end make the true modes; the others, modes of their own size.
         ordered = nodes[abs(nodes).argsort()][1:]
         true = (np.pi * (np.arange(1, nodes.size // 2 + 1) - odd / 2)) ** 2
