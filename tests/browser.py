@@ -47,11 +47,15 @@ class _Handler(SimpleHTTPRequestHandler):
         pass
 
 
+class _Server(ThreadingHTTPServer):
+    request_queue_size = 128  # the default of 5 drops connections when the machine is busy
+
+
 @contextmanager
 def served(site, under="/"):
     """Serve a folder, at the root or `under` a path such as "/a/b/", and give its address."""
     handler = partial(_Handler, directory=site, under=under)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+    with _Server(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}{under}"

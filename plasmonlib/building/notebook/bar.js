@@ -8,6 +8,7 @@
   const TYPING = 'Write a plain number, such as 0.3, or a value with its unit in quotes, such as "3 THz".';
   const SLOW_MS = 120_000;
 
+  let pythonStarted;
   let advice = "Change the values in the marked cell, then press “Run all”.";
 
   // After a rebuild, a cached notebook would be old, and cached settings name wheels that are gone.
@@ -115,8 +116,8 @@
     }
     const watcher = setInterval(() => {
       if (isMissing || panel.node.querySelector(".jp-KernelStatus-error")) giveUp();
-      else if (Date.now() > slow && bar.dataset.state === "starting") {
-        say("starting", `Python is still loading from ${core.host}. If nothing is arriving, reload this page.`);
+      else if (Date.now() > slow && ["starting", "running"].includes(bar.dataset.state)) {
+        say(bar.dataset.state, `Python is still loading from ${core.host}. If nothing is arriving, reload this page.`);
       }
     }, 500);
     while (!reply) {
@@ -134,11 +135,14 @@
     const words = "The run was stopped, and Python is starting again.";
     say("opening", words);
     await panel.sessionContext.restartKernel();
-    await startPython(panel, words);
+    await (pythonStarted = startPython(panel, words));
   }
 
   /** Jupyter would jump to the last cell, away from the values that were just changed. */
-  function runAllInPlace(app, { content }) {
+  async function runAllInPlace(app, { content }) {
+    say("running", "Waiting for Python…");
+    await pythonStarted; // Jupyter skips every cell while it has no kernel
+    if (bar.dataset.state !== "running") return;
     const { activeCellIndex } = content;
     content.scrollToItem = async () => {};
     app.commands.execute(RUN_ALL[0]);
@@ -236,7 +240,7 @@
       if (RUN_ALL.includes(id)) report(panel, result, original);
     });
 
-    await startPython(panel, LOADING, note ?? "");
+    await (pythonStarted = startPython(panel, LOADING, note ?? ""));
   }
 
   document.addEventListener("DOMContentLoaded", open);
